@@ -1,0 +1,11 @@
+find_package(benchmark 1.7 REQUIRED)
+find_package(CLI11 2.1 REQUIRED)
+find_package(fmt 9 REQUIRED)
+find_package(hwy 1.0 REQUIRED)
+find_package(Iconv REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+
+include(FeatureSummary)
+add_feature_info(tests BENCH_MD_TESTS "GoogleTest and pytest under CTest")
+add_feature_info(sanitizers BENCH_MD_SANITIZE "for checking only: timings mean nothing")

@@ -1,0 +1,34 @@
+# The first two change no value and let the compiler turn branches into selects; the third allows FMA.
+set(BENCH_MD_MATH_FLAGS -fno-math-errno -fno-trapping-math -ffp-contract=fast)
+
+function(bench_md_configure target)
+  target_include_directories(${target} PUBLIC "${PROJECT_SOURCE_DIR}")
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  set(flags -Wall -Wextra -Wshadow -Wno-missing-field-initializers ${BENCH_MD_MATH_FLAGS})
+  if(BENCH_MD_WERROR)
+    list(APPEND flags -Werror)
+  endif()
+  if(BENCH_MD_SANITIZE)
+    list(APPEND flags -fsanitize=${BENCH_MD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+    target_link_options(${target} PUBLIC -fsanitize=${BENCH_MD_SANITIZE})
+  endif()
+  target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
+endfunction()
+
+function(bench_md_library name kind)
+  add_library(bench_md_${name} ${kind} ${ARGN})
+  bench_md_configure(bench_md_${name})
+endfunction()
+
+# A harness program with the variants in the given object libraries.
+function(bench_md_program name)
+  add_executable(${name} "${PROJECT_SOURCE_DIR}/harness/main.cpp")
+  bench_md_configure(${name})
+  target_link_libraries(${name} PRIVATE bench_md_harness ${ARGN})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+endfunction()
+
+# For code that is never timed: it compiles in little more than half the time.
+function(bench_md_optimise_lightly target)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+endfunction()

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "md/vec3.h"
+
+namespace bench_md {
+
+/// A variant lists the kinds it implements and is never given another.
+enum class Boundary { periodic, reflect, soft_wall, outflow };
+
+constexpr const char* name_of(Boundary boundary) {
+  constexpr std::array names{"periodic", "reflect", "soft_wall", "outflow"};
+  return names.at(static_cast<std::size_t>(boundary));
+}
+
+/// An orthorhombic box from the origin to `sides`.
+struct Box {
+  Vec3 sides;
+  std::array<Boundary, 3> boundaries{Boundary::periodic, Boundary::periodic, Boundary::periodic};
+
+  bool periodic(int axis) const { return boundaries[axis] == Boundary::periodic; }
+  bool cubic() const { return sides.x == sides.y && sides.x == sides.z; }
+  double volume() const { return sides.x * sides.y * sides.z; }
+  double shortest_side() const { return std::min({sides.x, sides.y, sides.z}); }
+  double longest_side() const { return std::max({sides.x, sides.y, sides.z}); }
+
+  /// The image of `position` in [0, side) on every periodic axis.
+  Vec3 wrap(Vec3 position) const {
+    for (int axis = 0; axis < 3; ++axis) {
+      double& x = position[axis];
+      if (!periodic(axis) || (x > 0 && x < sides[axis])) continue;
+      x = std::fmod(x, sides[axis]);
+      if (x <= 0) x += sides[axis];
+      if (x >= sides[axis]) x = 0;  // Also catches -1e-17 + side, which rounds to side.
+    }
+    return position;
+  }
+
+  /// The shortest vector from `b` to `a`, both inside the box.
+  Vec3 separation(const Vec3& a, const Vec3& b) const {
+    return {shortest(a.x - b.x, 0), shortest(a.y - b.y, 1), shortest(a.z - b.z, 2)};
+  }
+
+ private:
+  double shortest(double d, int axis) const {
+    const bool around = periodic(axis) && std::abs(d) > sides[axis] / 2;
+    return around ? d - std::copysign(sides[axis], d) : d;
+  }
+};
+
+}  // namespace bench_md

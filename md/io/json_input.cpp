@@ -1,0 +1,181 @@
+#include "md/io/json_input.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "md/errors.h"
+#include "md/io/text_file.h"
+
+namespace bench_md {
+
+using nlohmann::json;
+
+namespace {
+
+constexpr std::size_t max_nesting = 64;
+
+// The parser keeps no positions, so this follows its events and notes the line of each value.
+class LineTracker {
+ public:
+  LineTracker(std::string text, std::string source) : stream_(std::move(text)), source_(std::move(source)) {}
+
+  json parse(std::map<std::string, std::size_t>& lines) {
+    const auto on_event = [&](int /*depth*/, json::parse_event_t event, const json& parsed) {
+      note(event, parsed, lines);
+      return true;
+    };
+    try {
+      return json::parse(stream_, on_event, /*allow_exceptions=*/true, /*ignore_comments=*/true);
+    } catch (const json::exception& error) {
+      const std::string_view message = error.what();
+      const std::size_t colon = message.find(": ");
+      fail(fmt::format("not valid JSON: {:.200}",
+                       message.substr((colon == std::string_view::npos ? message.find("] ") : colon) + 2)));
+    }
+  }
+
+ private:
+  struct Container {
+    std::string pointer;
+    bool is_array;
+    std::size_t items = 0;
+  };
+
+  void note(json::parse_event_t event, const json& parsed, std::map<std::string, std::size_t>& lines) {
+    using Event = json::parse_event_t;
+    if (event == Event::object_end || event == Event::array_end) return open_.pop_back();
+    if (event == Event::key) {
+      pointer_ = open_.back().pointer + '\n' + parsed.get<std::string>();
+      if (!lines.emplace(pointer_, line()).second)
+        fail("duplicate key " + in_quotes(parsed.get<std::string>()));
+      return;
+    }
+    if (!open_.empty() && open_.back().is_array) {
+      pointer_ = open_.back().pointer + '\n' + std::to_string(open_.back().items++);
+    }
+    lines.emplace(pointer_, line());
+    if (event != Event::value) open_.push_back({pointer_, event == Event::array_start});
+    if (open_.size() > max_nesting) fail(fmt::format("nested deeper than {} levels", max_nesting));
+  }
+
+  // The last character read is left out: after a number it may be the line end that closed it.
+  std::size_t line() {
+    const auto read = static_cast<std::size_t>(stream_.rdbuf()->pubseekoff(0, std::ios::cur, std::ios::in));
+    for (; counted_ + 1 < read; ++counted_) line_ += stream_.view()[counted_] == '\n' ? 1 : 0;
+    return line_;
+  }
+
+  [[noreturn]] void fail(std::string_view cause) {
+    throw InputError(fmt::format("{}:{}: {}", source_, line(), cause));
+  }
+
+  std::istringstream stream_;
+  std::string source_;
+  std::vector<Container> open_;
+  std::string pointer_;
+  std::size_t counted_ = 0;
+  std::size_t line_ = 1;
+};
+
+}  // namespace
+
+struct JsonInput::Document {
+  explicit Document(const std::filesystem::path& path)
+      : source(path.string()), root(LineTracker(read_text(path), source).parse(lines)) {}
+
+  std::string source;
+  std::map<std::string, std::size_t> lines;
+  json root;
+};
+
+JsonInput::JsonInput(std::shared_ptr<const Document> document, const json& value, std::string pointer,
+                     std::string key)
+    : document_(std::move(document)), value_(&value), pointer_(std::move(pointer)), key_(std::move(key)) {}
+
+JsonInput JsonInput::read(const std::filesystem::path& path) {
+  const auto document = std::make_shared<const Document>(path);
+  return {document, document->root, "", "the file"};
+}
+
+void JsonInput::allow_keys(const std::vector<std::string>& keys) const {
+  if (!value_->is_object()) fail_expecting("an object");
+  for (const auto& member : value_->items()) {
+    if (member.key() != "$schema" && std::ranges::count(keys, member.key()) == 0) {
+      at(member.key()).fail(unknown_name("key", member.key(), keys));
+    }
+  }
+}
+
+std::optional<JsonInput> JsonInput::find(const std::string& key) const {
+  if (!value_->contains(key)) return std::nullopt;
+  return JsonInput(document_, value_->at(key), pointer_ + '\n' + key, key);
+}
+
+JsonInput JsonInput::at(const std::string& key) const {
+  std::optional<JsonInput> member = find(key);
+  if (!member) fail(fmt::format("{} lacks the key '{}'", key_, key));
+  return *member;
+}
+
+std::vector<JsonInput> JsonInput::items() const {
+  if (!value_->is_array()) return {*this};
+  if (value_->empty()) fail_expecting("a list with something in it");
+  std::vector<JsonInput> items;
+  for (const json& item : *value_) {
+    items.push_back({document_, item, pointer_ + '\n' + std::to_string(items.size()), key_});
+  }
+  return items;
+}
+
+bool JsonInput::is_text() const {
+  return value_->is_string();
+}
+
+std::string JsonInput::text() const {
+  if (!is_text()) fail_expecting("text in quotes");
+  return value_->get<std::string>();
+}
+
+std::size_t JsonInput::choice(const std::vector<std::string>& options) const {
+  const auto found = std::ranges::find(options, text());
+  if (found == options.end()) fail(unknown_name(key_, text(), options));
+  return static_cast<std::size_t>(found - options.begin());
+}
+
+bool JsonInput::flag() const {
+  if (!value_->is_boolean()) fail_expecting("true or false");
+  return value_->get<bool>();
+}
+
+double JsonInput::non_negative() const {
+  if (!value_->is_number() || value_->get<double>() < 0) fail_expecting("a number, zero or more");
+  return value_->get<double>();
+}
+
+double JsonInput::positive() const {
+  if (!value_->is_number() || value_->get<double>() <= 0) fail_expecting("a positive number");
+  return value_->get<double>();
+}
+
+std::int64_t JsonInput::whole(std::int64_t least, std::int64_t most) const {
+  const double value = value_->is_number() ? value_->get<double>() : std::nan("");
+  if (value != std::floor(value) || value < static_cast<double>(least) || value > static_cast<double>(most)) {
+    fail_expecting(fmt::format("a whole number from {} to {}", least, most));
+  }
+  return static_cast<std::int64_t>(value);
+}
+
+void JsonInput::fail(std::string_view cause) const {
+  throw InputError(fmt::format("{}:{}: {}", document_->source, document_->lines.at(pointer_), cause));
+}
+
+void JsonInput::fail_expecting(std::string_view expected) const {
+  fail(fmt::format("{} must be {}, not {}", key_, expected, in_quotes(value_->dump())));
+}
+
+}  // namespace bench_md

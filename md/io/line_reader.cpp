@@ -1,0 +1,114 @@
+#include "md/io/line_reader.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "md/errors.h"
+
+namespace bench_md {
+namespace {
+
+void split_into(std::vector<std::string_view>& fields, std::string_view text, std::string_view separators) {
+  const auto separates = [&](char c) { return std::ranges::find(separators, c) != separators.end(); };
+  fields.clear();
+  for (const auto* end = text.begin();;) {
+    const auto* begin = std::find_if_not(end, text.end(), separates);
+    if (begin == text.end()) return;
+    end = std::find_if(begin, text.end(), separates);
+    fields.emplace_back(begin, end);
+  }
+}
+
+std::string_view comma_hint(std::string_view text) {
+  return text.find_first_of(",;") == std::string_view::npos
+             ? ""
+             : " (separate values with blanks, and write a decimal point, not a decimal comma)";
+}
+
+}  // namespace
+
+std::optional<double> parse_real(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  double value = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc()) return std::nullopt;
+  const auto length = static_cast<std::size_t>(stop - text.data());
+  if (length == text.size()) return value;
+  if (*stop != 'D' && *stop != 'd') return std::nullopt;
+  return parse_real(std::string(text).replace(length, 1, 1, 'e'));
+}
+
+std::vector<std::string_view> split(std::string_view text, std::string_view separators) {
+  std::vector<std::string_view> fields;
+  split_into(fields, text, separators);
+  return fields;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
+
+bool LineReader::next_line() {
+  if (rest_.empty()) return false;
+  line_ = rest_.substr(0, rest_.find('\n'));
+  rest_.remove_prefix(std::min(line_.size() + 1, rest_.size()));
+  ++number_;
+  split_into(fields_, line_.substr(0, line_.find('#')), " \t");
+  return true;
+}
+
+bool LineReader::next_row() {
+  while (next_line()) {
+    if (!fields_.empty()) return true;
+  }
+  return false;
+}
+
+double LineReader::real(std::string_view field, std::string_view what) const {
+  const std::optional<double> value = parse_real(field);
+  if (!value || !std::isfinite(*value)) {
+    fail(fmt::format("{} must be a finite number, not {}{}", what, in_quotes(field), comma_hint(field)));
+  }
+  return *value;
+}
+
+double LineReader::positive(std::string_view field, std::string_view what) const {
+  const double value = real(field, what);
+  if (value <= 0) fail(fmt::format("{} must be positive, not {}", what, in_quotes(field)));
+  return value;
+}
+
+std::int64_t LineReader::whole(std::string_view field, std::string_view what, std::int64_t least,
+                               std::int64_t most) const {
+  const double value = real(field, what);
+  if (value != std::floor(value) || value < static_cast<double>(least) || value > static_cast<double>(most)) {
+    fail(fmt::format("{} must be a whole number from {} to {}, not {}", what, least, most, in_quotes(field)));
+  }
+  return static_cast<std::int64_t>(value);
+}
+
+void LineReader::next_particle(std::size_t index, std::size_t promised, std::size_t columns) {
+  if (!next_row())
+    fail(fmt::format("the header promises {} particles, but the file holds {}", promised, index));
+  if (fields_.size() == columns) return;
+  fail(
+      fmt::format("expected {} columns but found {}{}; the header promises {} particles, and {} are complete",
+                  columns, fields_.size(), comma_hint(line_), promised, index));
+}
+
+void LineReader::fail_surplus(std::size_t promised) const {
+  std::size_t rows = promised + 1;
+  for (LineReader ahead = *this; ahead.next_row() && ahead.fields().size() > 1;) ++rows;
+  fail(fmt::format("the header promises {} particles, but the file holds {} rows", promised, rows));
+}
+
+void LineReader::fail(std::string_view cause) const {
+  throw InputError(fmt::format("{}:{}: {}", source_, std::max<std::size_t>(number_, 1), cause));
+}
+
+}  // namespace bench_md

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+
+#include "md/io/json_input.h"
+#include "md/scenario.h"
+
+namespace bench_md {
+
+/// Of scenario, suite and result files.
+inline constexpr int schema_version = 1;
+
+/// The largest integer that JSON readers keep exactly.
+inline constexpr std::int64_t max_seed = (std::int64_t{1} << 53) - 1;
+
+/// Fails if the file was written for a later release. A file without a version counts as version 1.
+void require_known_version(const JsonInput& root);
+
+/// A JSON scenario, or any state file with default parameters.
+Scenario read_scenario(const std::filesystem::path& path);
+
+}  // namespace bench_md

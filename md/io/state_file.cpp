@@ -1,0 +1,65 @@
+#include "md/io/state_file.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "md/errors.h"
+#include "md/io/output_file.h"
+#include "md/io/state_format.h"
+#include "md/io/text_file.h"
+
+namespace bench_md {
+namespace {
+
+const std::vector<StateFormat>& formats() {
+  static const std::vector<StateFormat> all{xyz_format(), txt_format()};
+  return all;
+}
+
+const StateFormat* format_by_extension(const std::filesystem::path& path) {
+  const std::string extension = lower_case(path.extension().string());
+  const auto found = std::ranges::find_if(
+      formats(), [&](const StateFormat& format) { return std::ranges::count(format.extensions, extension); });
+  return found == formats().end() ? nullptr : &*found;
+}
+
+[[noreturn]] void fail_unknown_format(const std::filesystem::path& path) {
+  std::vector<std::string> known;
+  for (const StateFormat& format : formats()) std::ranges::copy(format.extensions, std::back_inserter(known));
+  throw InputError(fmt::format("{}: unknown state format; use {}", path.string(), fmt::join(known, ", ")));
+}
+
+const StateFormat& format_for_writing(const std::filesystem::path& path, const State& state) {
+  const StateFormat* format = format_by_extension(path);
+  if (format == nullptr) fail_unknown_format(path);
+  const std::string_view objection = format->objection(state);
+  if (!objection.empty()) throw InputError(fmt::format("{}: {}", path.string(), objection));
+  return *format;
+}
+
+}  // namespace
+
+StateFile read_state(const std::filesystem::path& path) {
+  const std::string text = read_text(path);
+  LineReader lines(text, path.string());
+  const StateFormat* named = format_by_extension(path);
+  if (named != nullptr && named->recognises(lines)) return named->read(lines);
+  for (const StateFormat& format : formats()) {
+    if (format.recognises(lines)) return format.read(lines);
+  }
+  if (named == nullptr) fail_unknown_format(path);
+  return named->read(lines);  // It says what is wrong, and where.
+}
+
+void require_state_writable(const std::filesystem::path& path, const State& state) {
+  format_for_writing(path, state);
+  require_writable(path);
+}
+
+void write_state(const std::filesystem::path& path, const Snapshot& snapshot, const Scenario& scenario) {
+  const StateFormat& format = format_for_writing(path, snapshot.state);
+  write_atomically(path, [&](std::ostream& out) { format.write(out, snapshot, scenario); });
+}
+
+}  // namespace bench_md

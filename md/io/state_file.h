@@ -1,0 +1,25 @@
+#pragma once
+
+#include <filesystem>
+
+#include "md/scenario.h"
+#include "md/state.h"
+
+namespace bench_md {
+
+struct StateFile {
+  State state;
+  std::vector<Vec3> forces;  ///< If the file has them.
+  RunOverrides run;          ///< What the file itself says about how to run it.
+};
+
+/// The format is chosen by extension, then by content.
+StateFile read_state(const std::filesystem::path& path);
+
+/// Throws InputError now if `write_state` would fail later: unknown format, unfit state or bad path.
+void require_state_writable(const std::filesystem::path& path, const State& state);
+
+/// Forces are written if the snapshot has them and the format can hold them.
+void write_state(const std::filesystem::path& path, const Snapshot& snapshot, const Scenario& scenario);
+
+}  // namespace bench_md

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+
+#include "md/box.h"
+#include "md/io/line_reader.h"
+#include "md/scenario.h"
+
+namespace bench_md {
+
+/// The second line of an extended XYZ frame.
+struct XyzHeader {
+  /// The index of a property's first field, if the rows have it.
+  using Column = std::optional<std::size_t>;
+
+  Box box;
+  RunOverrides run;
+  std::size_t columns = 0;
+  Column label, position, velocity, momentum, force, mass, epsilon, sigma;
+};
+
+/// Reads the current line of `lines`.
+XyzHeader parse_xyz_header(const LineReader& lines);
+
+}  // namespace bench_md

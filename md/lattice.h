@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "md/state.h"
+
+namespace bench_md {
+
+enum class LatticeKind { fcc, simple_cubic };
+
+struct Lattice {
+  LatticeKind kind = LatticeKind::fcc;
+  double density = 0;
+  double temperature = 0;
+  Vec3 aspect{1, 1, 1};  ///< The proportions of the box.
+};
+
+/// Exactly `n` particles at exactly the density and temperature, with no net momentum.
+/// Where `n` does not fill the lattice, the vacancies are spread evenly.
+State generate_lattice(const Lattice& lattice, const Species& species, std::size_t n, std::uint64_t seed);
+
+}  // namespace bench_md

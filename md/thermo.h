@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "md/state.h"
+
+namespace bench_md {
+
+/// Sums over the distinct pairs within the cutoff.
+struct PairTotals {
+  double potential = 0;  ///< Unshifted.
+  double shift = 0;      ///< The sum of u(cutoff).
+  double virial = 0;     ///< The sum of r . F.
+  std::uint64_t pairs = 0;
+
+  constexpr PairTotals& operator+=(const PairTotals& other) {
+    potential += other.potential;
+    shift += other.shift;
+    virial += other.virial;
+    pairs += other.pairs;
+    return *this;
+  }
+
+  /// For sums that met every pair from both ends.
+  constexpr PairTotals halved() const { return {potential / 2, shift / 2, virial / 2, pairs / 2}; }
+};
+
+/// Energies are totals, and Boltzmann's constant is 1.
+struct Thermo {
+  std::size_t n = 0;
+  double kinetic = 0;
+  double potential = 0;
+  double potential_shifted = 0;
+  double virial = 0;
+  double temperature = 0;
+  double pressure = 0;
+
+  double conserved_energy() const { return kinetic + potential_shifted; }
+};
+
+/// The temperature counts 3N - 3 degrees of freedom, as LAMMPS does.
+Thermo thermo_of(const State& state, const PairTotals& totals);
+
+}  // namespace bench_md
