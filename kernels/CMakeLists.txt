@@ -1,0 +1,10 @@
+bench_md_library(kernels STATIC
+  registry.cpp simd_target.cpp variant.cpp
+  cpu/cluster/cluster_kernels.cpp cpu/cluster/cluster_list.cpp cpu/cluster/cluster_search.cpp
+  cpu/cluster/cluster_tiling.cpp)
+target_link_libraries(bench_md_kernels PUBLIC bench_md_md OpenMP::OpenMP_CXX hwy::hwy hwy::hwy_contrib)
+
+# An object library, because nothing refers to a self-registering file and an archive would drop it.
+file(GLOB cpu_variants CONFIGURE_DEPENDS cpu/variants/*.cpp)
+bench_md_library(cpu_variants OBJECT ${cpu_variants})
+target_link_libraries(bench_md_cpu_variants PUBLIC bench_md_kernels)

@@ -1,0 +1,114 @@
+#include "kernels/cpu/cluster/cluster_tiling.h"
+
+#include <array>
+#include <bit>
+#include <cmath>
+
+namespace bench_md::cpu {
+namespace {
+
+using Point = Vector3<float>;
+
+// Floats that are not negative sort as their bits do.
+std::uint32_t sort_key(float coordinate) {
+  return std::bit_cast<std::uint32_t>(coordinate);
+}
+
+Bounds joined(const Bounds& a, const Bounds& b) {
+  return {{std::min(a.low.x, b.low.x), std::min(a.low.y, b.low.y), std::min(a.low.z, b.low.z)},
+          {std::max(a.high.x, b.high.x), std::max(a.high.y, b.high.y), std::max(a.high.z, b.high.z)}};
+}
+
+template <class BoundsOf>
+Bounds bounds_over(Range range, BoundsOf bounds_of) {
+  Bounds bounds = bounds_of(range.begin);
+  for (std::size_t i = range.begin + 1; i < range.end; ++i) bounds = joined(bounds, bounds_of(i));
+  return bounds;
+}
+
+// The width of the middle 80% of a sample, which vapour around a dense phase does not inflate.
+Vec3 spread_of(std::span<const Point> points) {
+  std::array<float, 509> sample{};
+  const std::size_t count = std::min(points.size(), sample.size());
+  Vec3 spread;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (std::size_t k = 0; k < count; ++k) {
+      // A multiplicative hash: an even stride would fall in step with a lattice.
+      sample[k] = points[count == points.size() ? k : k * 2654435761U % points.size()][axis];
+    }
+    const auto quantile = [&](std::size_t rank) {
+      std::nth_element(sample.begin(), sample.begin() + rank, sample.begin() + count);
+      return sample[rank];
+    };
+    const float low = quantile(count / 10);
+    spread[axis] = quantile(count - 1 - count / 10) - low;
+  }
+  return spread;
+}
+
+// How many cuts along x and y make the clusters cubes. A thin or flat axis gets none.
+std::array<std::size_t, 2> cuts_for(const Vec3& spread, std::size_t clusters) {
+  std::array<double, 3> sorted{spread.x, spread.y, spread.z};
+  std::ranges::sort(sorted, std::greater());
+  const auto count = static_cast<double>(clusters);
+  const double edge = std::max({sorted[0] / count, std::sqrt(sorted[0] * sorted[1] / count),
+                                std::cbrt(sorted[0] * sorted[1] * sorted[2] / count)});
+  const auto cuts = [&](double length) {
+    return edge > 0 ? static_cast<std::size_t>(std::clamp(std::round(length / edge), 1.0, count)) : 1;
+  };
+  return {cuts(spread.x), cuts(spread.y)};
+}
+
+}  // namespace
+
+void ClusterTiling::plan(std::span<const Point> points, std::size_t clusters) {
+  const auto [slabs, wanted_columns] = cuts_for(spread_of(points), clusters);
+  const std::size_t columns_each = std::min(wanted_columns, clusters / slabs);
+  slabs_.resize(slabs);
+  columns_.resize(slabs * columns_each);
+  clusters_.resize(clusters);
+  for (std::size_t s = 0; s < slabs; ++s) slabs_[s].members = share(columns_.size(), s, slabs);
+  for (std::size_t c = 0; c < columns_.size(); ++c) columns_[c].members = share(clusters, c, columns_.size());
+}
+
+Work ClusterTiling::build(const OpenMp& team, std::span<const Point> points, std::size_t width) {
+  const std::size_t n = points.size();
+  plan(points, (n + width - 1) / width);
+  items_.resize(n);
+  sorters_.resize(team.size());
+  for_each_index(team, n, [&](std::size_t i) { items_[i] = keyed(sort_key(points[i].x), i); });
+  const Work radix_work = radix_.radix(team, items_, 31);
+
+  const auto slots_of = [&](Range clusters) {
+    return Range{clusters.begin * width, std::min(clusters.end * width, n)};
+  };
+  for_shares(team, slabs_.size(), [&](std::size_t member, Range slabs) {
+    const auto sort_along = [&](int axis, Range clusters) {
+      const Range slots = slots_of(clusters);
+      const std::span<Keyed> items = items_.span().subspan(slots.begin, slots.size());
+      for (Keyed& item : items) item = keyed(sort_key(points[index_of(item)][axis]), index_of(item));
+      sorters_[member](items.data(), items.size(), hwy::SortAscending());
+    };
+    for (Group& slab : slabs_.span().subspan(slabs.begin, slabs.size())) {
+      const std::span<Group> columns = columns_.span().subspan(slab.members.begin, slab.members.size());
+      sort_along(1, {columns.front().members.begin, columns.back().members.end});
+      for (Group& column : columns) {
+        sort_along(2, column.members);
+        for (std::size_t c = column.members.begin; c < column.members.end; ++c) {
+          clusters_[c] = bounds_over(slots_of({c, c + 1}), [&](std::size_t slot) {
+            return Bounds{points[source(slot)], points[source(slot)]};
+          });
+        }
+        column.bounds = bounds_over(column.members, [&](std::size_t c) { return clusters_[c]; });
+      }
+      slab.bounds = bounds_over(slab.members, [&](std::size_t c) { return columns_[c].bounds; });
+    }
+  });
+  // Each of the two quicksorts moves its keys about log2(n) / 3 times, within the cache.
+  const double sort_passes = 2 * std::log2(static_cast<double>(n)) / 3;
+  return radix_work + clusters_.bytes() * sweep(1) +
+         n * (sweep(2 * sizeof(Point) + 3 * sizeof(Keyed)) +
+              Work{.bytes_requested = 2 * sort_passes * sizeof(Keyed)});
+}
+
+}  // namespace bench_md::cpu

@@ -1,0 +1,162 @@
+// The force loop. Part of cluster_kernels.cpp.
+
+using TileMask = std::uint64_t;
+
+// Bit k is set if the tile with partner k may hold a pair within the cutoff.
+HWY_INLINE TileMask tiles_in_reach(const Quanta* gaps, Quanta own_moved, const Quanta* partner_moved) {
+  constexpr hn::CappedTag<Quanta, partner_batch> bytes;
+  constexpr std::size_t step = hn::MaxLanes(bytes);
+  TileMask mask = 0;
+  for (std::size_t k = 0; k < partner_batch; k += step) {
+    const auto closed = hn::SaturatedAdd(hn::Set(bytes, own_moved), hn::LoadU(bytes, partner_moved + k));
+    TileMask bits = 0;
+    hn::StoreMaskBits(bytes, hn::Lt(hn::LoadU(bytes, gaps + k), closed),
+                      reinterpret_cast<std::uint8_t*>(&bits));
+    mask |= bits << k;
+  }
+  return mask;
+}
+
+// Lane i of the result is the sum over the lanes of rows[i].
+template <std::size_t count>
+HWY_INLINE Lanes3 sum_rows(const Lanes3* rows) {
+  if constexpr (count == 1) {
+    return rows[0];
+  } else {
+#if HWY_TARGET != HWY_SCALAR
+    const Lanes3 low = sum_rows<count / 2>(rows);
+    const Lanes3 high = sum_rows<count / 2>(rows + count / 2);
+    return plus({hn::ConcatEven(tag, high.x, low.x), hn::ConcatEven(tag, high.y, low.y),
+                 hn::ConcatEven(tag, high.z, low.z)},
+                {hn::ConcatOdd(tag, high.x, low.x), hn::ConcatOdd(tag, high.y, low.y),
+                 hn::ConcatOdd(tag, high.z, low.z)});
+#endif
+  }
+}
+
+HWY_INLINE Lanes3 rotated(const Lanes3& v, std::size_t by) {
+  constexpr hn::RebindToSigned<Tag> integers;
+  const auto from = hn::And(hn::Iota(integers, by), hn::Set(integers, width - 1));
+  const auto indices = hn::IndicesFromVec(tag, from);
+  return {hn::TableLookupLanes(v.x, indices), hn::TableLookupLanes(v.y, indices),
+          hn::TableLookupLanes(v.z, indices)};
+}
+
+template <bool with_totals>
+class TileLoop {
+ public:
+  HWY_INLINE TileLoop(const ClusterArrays& arrays, const LennardJones<double>& potential)
+      : cutoff_squared_(hn::Set(tag, potential.cutoff_squared())),
+        attraction_(hn::Set(tag, potential.attraction() / potential.repulsion())),
+        arrays_(arrays) {}
+
+  // The pairs within a cluster: each lane against the lane 1, 2, ... width / 2 places on.
+  HWY_INLINE Lanes3 inside(const Lanes3& position) {
+    Lanes3 force = splat(0, 0, 0);
+    for (std::size_t by = 1; by <= width / 2; ++by) {
+      const Lanes3 d = minus(position, rotated(position, by));
+      const Lanes r2 = norm2(d);
+      // Half a turn meets each of its pairs twice.
+      const auto counts = hn::And(hn::Lt(r2, cutoff_squared_), hn::FirstN(tag, 2 * by == width ? by : width));
+      const Lanes f = force_over_r(hn::Div(hn::Set(tag, 1), r2), counts);
+      const Lanes3 pair{hn::Mul(f, d.x), hn::Mul(f, d.y), hn::Mul(f, d.z)};
+      force = minus(plus(force, pair), rotated(pair, width - by));
+    }
+    sums_.tiles += width / 2;
+    return force;
+  }
+
+  // One particle against the partners in `mask`. Returns its force, still spread over the lanes.
+  HWY_INLINE Lanes3 row(const Lanes3& position, TileMask mask, const Index* partners) {
+    const auto next = [&] {
+      const std::size_t at = partners[std::countr_zero(mask)] * stride;
+      mask &= mask - 1;
+      return at;
+    };
+    Lanes3 force = splat(0, 0, 0);
+    const int count = std::popcount(mask);
+    sums_.tiles += count;
+    // The divider is the narrowest unit, so two tiles share a division: 1/a = b/(ab) and 1/b = a/(ab).
+    for (int k = 1; k < count; k += 2) {
+      const std::size_t a = next();
+      const std::size_t b = next();
+      const Lanes3 da = minus(position, load(arrays_.positions + a));
+      const Lanes3 db = minus(position, load(arrays_.positions + b));
+      const Lanes ra = norm2(da);
+      const Lanes rb = norm2(db);
+      const Lanes inverse = hn::Div(hn::Set(tag, 1), hn::Mul(ra, rb));
+      apply(force, a, da, force_over_r(hn::Mul(inverse, rb), hn::Lt(ra, cutoff_squared_)));
+      apply(force, b, db, force_over_r(hn::Mul(inverse, ra), hn::Lt(rb, cutoff_squared_)));
+    }
+    if (mask != 0) {
+      const std::size_t a = next();
+      const Lanes3 d = minus(position, load(arrays_.positions + a));
+      const Lanes r2 = norm2(d);
+      apply(force, a, d, force_over_r(hn::Div(hn::Set(tag, 1), r2), hn::Lt(r2, cutoff_squared_)));
+    }
+    return force;
+  }
+
+  HWY_INLINE TileSums sums() const {
+    return {sums_.tiles, sums_.pairs, hn::GetLane(hn::SumOfLanes(tag, inverse_r12_)),
+            hn::GetLane(hn::SumOfLanes(tag, inverse_r6_))};
+  }
+
+ private:
+  HWY_INLINE Lanes force_over_r(Lanes inverse_r2, hn::Mask<Tag> interacts) {
+    const Lanes inverse_r4 = hn::Mul(inverse_r2, inverse_r2);
+    if constexpr (with_totals) {
+      const Lanes inverse_r6 = hn::IfThenElseZero(interacts, hn::Mul(inverse_r4, inverse_r2));
+      inverse_r6_ = hn::Add(inverse_r6_, inverse_r6);
+      inverse_r12_ = hn::MulAdd(inverse_r6, inverse_r6, inverse_r12_);
+      sums_.pairs += hn::CountTrue(tag, interacts);
+    }
+    const Lanes balance = hn::MulSub(inverse_r4, inverse_r2, attraction_);
+    return hn::IfThenElseZero(interacts, hn::Mul(hn::Mul(inverse_r4, inverse_r4), balance));
+  }
+
+  HWY_INLINE void apply(Lanes3& force, std::size_t partner, const Lanes3& d, Lanes f) const {
+    force = plus_scaled(force, f, d);
+    store(minus_scaled(load(arrays_.forces + partner), f, d), arrays_.forces + partner);
+  }
+
+  Lanes cutoff_squared_;
+  Lanes attraction_;
+  Lanes inverse_r12_ = hn::Zero(tag);
+  Lanes inverse_r6_ = hn::Zero(tag);
+  ClusterArrays arrays_;
+  TileSums sums_;
+};
+
+template <bool with_totals>
+TileSums forces(const ClusterArrays& shared, const ClusterRows& rows, const LennardJones<double>& potential) {
+  const ClusterArrays arrays = shared;
+  TileLoop<with_totals> loop(arrays, potential);
+  const Index* partners = rows.partners;
+  const Quanta* gaps = rows.gaps;
+  HWY_ALIGN std::array<Quanta, partner_batch> partner_moved{};
+  for (std::size_t cluster = rows.clusters.begin; cluster < rows.clusters.end; ++cluster) {
+    const std::size_t count = rows.counts[cluster - rows.clusters.begin];
+    const double* own = arrays.positions + cluster * stride;
+    Lanes3 force = loop.inside(load(own));
+    for (std::size_t first = 0; first < count; first += partner_batch) {
+      const std::size_t batch = std::min(count - first, partner_batch);
+      for (std::size_t k = 0; k < batch; ++k) partner_moved[k] = arrays.cluster_moved[partners[first + k]];
+      std::array<TileMask, width> masks;
+      for (std::size_t lane = 0; lane < width; ++lane) {
+        masks[lane] = ~TileMask{0} >> (partner_batch - batch) &
+                      tiles_in_reach(gaps + lane * count + first,
+                                     arrays.particle_moved[cluster * width + lane], partner_moved.data());
+      }
+      std::array<Lanes3, width> spread;
+      for (std::size_t lane = 0; lane < width; ++lane) {
+        spread[lane] = loop.row(splat_particle(own, lane), masks[lane], partners + first);
+      }
+      force = plus(force, sum_rows<width>(spread.data()));
+    }
+    store(plus(load(arrays.forces + cluster * stride), force), arrays.forces + cluster * stride);
+    partners += count;
+    gaps += count * width;
+  }
+  return loop.sums();
+}

@@ -1,0 +1,44 @@
+// The integrator, fused with the displacement tests. Part of cluster_kernels.cpp.
+
+Movement kick_and_drift(const ClusterArrays& shared, Range clusters, const DriftStep& step) {
+  const ClusterArrays arrays = shared;
+  const Lanes kick = hn::Set(tag, step.kick);
+  const Lanes dt = hn::Set(tag, step.dt);
+  const Lanes speed_limit = hn::Set(tag, step.cutoff * step.cutoff / (step.dt * step.dt));
+  const Lanes to_quanta = hn::Set(tag, 1 / (step.quantum * step.quantum));
+  const bool clear_forces = step.clear_forces;
+  auto sane = hn::FirstN(tag, width);
+  Lanes largest = hn::Zero(tag);
+  Lanes second = hn::Zero(tag);
+  for (std::size_t cluster = clusters.begin; cluster < clusters.end; ++cluster) {
+    const std::size_t at = cluster * stride;
+    const Lanes3 velocity = plus_scaled(load(arrays.velocities + at), kick, load(arrays.forces + at));
+    const Lanes3 position = plus_scaled(load(arrays.positions + at), dt, velocity);
+    store(velocity, arrays.velocities + at);
+    store(position, arrays.positions + at);
+    if (clear_forces) store(splat(0, 0, 0), arrays.forces + at);
+    sane = hn::And(sane, hn::Lt(norm2(velocity), speed_limit));
+
+    const Lanes moved = norm2(minus(position, load(arrays.anchors + at)));
+    second = hn::Max(second, hn::Min(largest, moved));
+    largest = hn::Max(largest, moved);
+    std::array<Quanta, width> quanta;
+    store_root_in_quanta(hn::Mul(moved, to_quanta), 1.01F, quanta.data());
+    std::memcpy(arrays.particle_moved + cluster * width, quanta.data(), width);
+    arrays.cluster_moved[cluster] = std::ranges::max(quanta);
+  }
+  HWY_ALIGN std::array<double, 2 * width> leaders;
+  hn::Store(largest, tag, leaders.data());
+  hn::Store(second, tag, leaders.data() + width);
+  Movement movement{.blown_up = !hn::AllTrue(tag, sane)};
+  for (const double moved : leaders) movement.include(moved);
+  return movement;
+}
+
+void kick(const ClusterArrays& shared, Range clusters, double factor) {
+  const ClusterArrays arrays = shared;
+  for (std::size_t at = clusters.begin * stride; at < clusters.end * stride; at += stride) {
+    const Lanes3 velocity = load(arrays.velocities + at);
+    store(plus_scaled(velocity, hn::Set(tag, factor), load(arrays.forces + at)), arrays.velocities + at);
+  }
+}

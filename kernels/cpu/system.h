@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/cpu/team.h"
+#include "kernels/layout.h"
+#include "kernels/pair_physics.h"
+#include "kernels/variant.h"
+
+namespace bench_md::cpu {
+
+/// What one thread met in a force loop.
+struct Tally {
+  std::uint64_t visits = 0;  ///< Distances computed.
+  std::uint64_t hits = 0;    ///< Forces computed.
+  PairTotals totals;
+
+  Tally& operator+=(const Tally& other) {
+    visits += other.visits;
+    hits += other.hits;
+    totals += other.totals;
+    return *this;
+  }
+};
+
+/// What a textbook algorithm works on: particles in input order, inside a periodic box.
+template <class LayoutType, class TeamType>
+struct System {
+  using Layout = LayoutType;
+  using Team = TeamType;
+  using Real = typename Layout::Real;
+  using Vector = Vector3<Real>;
+
+  static constexpr double vector_bytes = sizeof(Vector);
+  static constexpr double distance_flops = PeriodicBox<Real>::distance_flops;
+  /// Of `pair_force`.
+  static constexpr double pair_force_flops = 1 + LennardJones<Real>::force_flops + 3;
+
+  std::size_t n = 0;
+  Layout particles;
+  Team team;
+  Box box;
+  Species species;
+  Settings settings;
+  LennardJones<Real> potential;
+  PerMember<Tally> tallies;
+  Work work;
+
+  /// Runs `task(member)`, which returns its Tally, on the whole team.
+  template <class Task>
+  Tally tally(Task task) {
+    team.run([&](std::size_t member) { tallies[member] = task(member); });
+    return tallies.sum();
+  }
+
+  /// A pass over all particles that reads and writes so many of their three fields.
+  Work particle_pass(int read, int written, double flops_each = 0) const {
+    const double streamed = Layout::bytes_moved(read) + (written > 0 ? Layout::bytes_moved(written) : 0);
+    return n * Work{.flops = flops_each,
+                    .bytes_requested = (read + written) * vector_bytes,
+                    .bytes_streamed = streamed};
+  }
+};
+
+/// The force at separation `d`; zero unless `interacts`. It has no branch to mispredict.
+template <bool with_totals, class Real>
+[[gnu::always_inline]] inline Vector3<Real> pair_force(const LennardJones<Real>& potential, Vector3<Real> d,
+                                                       Real r_squared, PairTotals& totals,
+                                                       bool interacts = true) {
+  const Real inverse_r2 = Real(interacts) / r_squared;
+  if constexpr (with_totals) totals += potential.totals(inverse_r2);
+  return potential.force_over_r(inverse_r2) * d;
+}
+
+}  // namespace bench_md::cpu

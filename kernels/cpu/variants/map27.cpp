@@ -1,0 +1,84 @@
+#include "kernels/cpu/cell_list.h"
+#include "kernels/cpu/textbook_variant.h"
+
+namespace bench_md::cpu {
+namespace {
+
+template <class System>
+class Map27 {
+ public:
+  static Algorithm about() {
+    return {.name = "map27",
+            .description = "27N (particle, cell) tasks, reduced by index; no third law and no atomics",
+            .largest_sensible_n = 10'000'000};
+  }
+
+  void build(System& system) {
+    cells_.build(system, system.settings.cutoff, CellSort::radix);
+    tasks_ = tasks_each * system.n;
+    partials_.resize(tasks_);
+  }
+
+  template <bool with_totals>
+  PairTotals compute(System& system) {
+    const Tally tally = system.tally([&](std::size_t member) { return map<with_totals>(system, member); });
+    reduce_and_scatter(system);
+    constexpr double vector = System::vector_bytes;
+    system.work +=
+        tally.visits * Work{.flops = Cells::distance_flops, .bytes_requested = vector, .pair_visits = 1} +
+        tally.hits * Work{.flops = System::pair_force_flops + 3} + tasks_ * sweep(2 * vector, 3 + 3) +
+        system.n * sweep(vector + 2 * sizeof(Keyed)) + system.particle_pass(0, 1);
+    return tally.totals.halved();
+  }
+
+  std::size_t bytes() const { return cells_.bytes() + tasks_ * sizeof(Vector); }
+
+ private:
+  using Cells = CellList<System>;
+  using Vector = typename System::Vector;
+  static constexpr std::size_t tasks_each = Cells::Grid::stencil_size;
+
+  template <bool with_totals>
+  Tally map(System& system, std::size_t member) {
+    const auto x = cells_.sorted_positions();
+    const auto partials = partials_.field();
+    const auto potential = system.potential;
+    Tally tally;
+    cells_.for_slots(share(system.n, member, system.team.size()),
+                     [&](std::size_t slot, const auto& neighbors) {
+                       for (std::size_t k = 0; k < tasks_each; ++k) {
+                         const auto [others, shift] = neighbors[k];
+                         const Vector centre = x[slot] - shift;
+                         Vector partial;
+                         for (std::size_t other = others.begin; other < others.end; ++other) {
+                           const Vector d = centre - x[other];
+                           const auto r_squared = squared_norm(d);
+                           if (!potential.in_range(r_squared) || other == slot) continue;
+                           partial += pair_force<with_totals>(potential, d, r_squared, tally.totals);
+                           ++tally.hits;
+                         }
+                         partials.set(tasks_each * slot + k, partial);
+                         tally.visits += others.size();
+                       }
+                     });
+    return tally;
+  }
+
+  void reduce_and_scatter(System& system) {
+    for_each_index(system.team, system.n,
+                   [&, partials = partials_.field(), forces = system.particles.forces()](std::size_t slot) {
+                     Vector sum;
+                     for (std::size_t k = 0; k < tasks_each; ++k) sum += partials[tasks_each * slot + k];
+                     forces.set(cells_.particle(slot), sum);
+                   });
+  }
+
+  Cells cells_;
+  typename System::Layout::Vectors partials_;
+  std::size_t tasks_ = 0;
+};
+
+const bool registered = register_both_layouts<Map27, Serial, OpenMp>();
+
+}  // namespace
+}  // namespace bench_md::cpu

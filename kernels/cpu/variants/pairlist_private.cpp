@@ -1,0 +1,17 @@
+#include "kernels/cpu/pair_list_forces.h"
+#include "kernels/cpu/textbook_variant.h"
+
+namespace bench_md::cpu {
+namespace {
+
+template <class System>
+struct PairlistPrivate : PairListForces<System> {
+  static Algorithm about() {
+    return {.name = "pairlist_private", .description = "The pair list, with one force array per thread"};
+  }
+};
+
+const bool registered = register_both_layouts<PairlistPrivate, OpenMp>();
+
+}  // namespace
+}  // namespace bench_md::cpu

@@ -1,0 +1,39 @@
+#include "kernels/cpu/textbook_variant.h"
+#include "kernels/cpu/verlet_list.h"
+
+namespace bench_md::cpu {
+namespace {
+
+template <class System>
+class VerletFull {
+ public:
+  static Algorithm about() {
+    return {.name = "verlet_full", .description = "Per-particle lists with a skin, each pair from both ends"};
+  }
+
+  void build(System& system) { list_.build(system); }
+  bool stale(System& system) { return list_.stale(system); }
+
+  template <bool with_totals>
+  PairTotals compute(System& system) {
+    using Vector = typename System::Vector;
+    const Tally tally = system.tally([&](std::size_t member) {
+      return list_.template apply<with_totals>(
+          system, member, [](Index, Vector) {},
+          [forces = system.particles.forces()](Index i, Vector sum) { forces.set(i, sum); });
+    });
+    system.work += list_.apply_work(tally) + streamed_only(system.particle_pass(1, 1)) +
+                   system.n * Work{.bytes_requested = System::vector_bytes};
+    return tally.totals.halved();
+  }
+
+  std::size_t bytes() const { return list_.bytes(); }
+
+ private:
+  VerletList<System, Stencil::full> list_;
+};
+
+const bool registered = register_both_layouts<VerletFull, Serial, OpenMp>();
+
+}  // namespace
+}  // namespace bench_md::cpu

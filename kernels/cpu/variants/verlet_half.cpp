@@ -1,0 +1,40 @@
+#include "kernels/cpu/force_arrays.h"
+#include "kernels/cpu/textbook_variant.h"
+#include "kernels/cpu/verlet_list.h"
+
+namespace bench_md::cpu {
+namespace {
+
+template <class System>
+class VerletHalf {
+ public:
+  static Algorithm about() {
+    return {.name = "verlet_half", .description = "Per-particle lists with a skin, each pair once"};
+  }
+
+  void build(System& system) { list_.build(system); }
+  bool stale(System& system) { return list_.stale(system); }
+
+  template <bool with_totals>
+  PairTotals compute(System& system) {
+    using Vector = typename System::Vector;
+    const Tally tally = arrays_.accumulate(system, [&](std::size_t member, auto forces) {
+      return list_.template apply<with_totals>(
+          system, member, [forces](Index j, Vector force) { forces.add(j, -force); },
+          [forces](Index i, Vector sum) { forces.add(i, sum); });
+    });
+    system.work += list_.apply_work(tally) + (tally.visits + system.n) * Work{3, 2 * System::vector_bytes};
+    return tally.totals;
+  }
+
+  std::size_t bytes() const { return list_.bytes() + arrays_.bytes(); }
+
+ private:
+  VerletList<System, Stencil::half> list_;
+  ForceArrays<System> arrays_;
+};
+
+const bool registered = register_both_layouts<VerletHalf, Serial, OpenMp>();
+
+}  // namespace
+}  // namespace bench_md::cpu

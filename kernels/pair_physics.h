@@ -1,0 +1,122 @@
+#pragma once
+
+// The arithmetic that the variants share. It is constexpr so that device code can call it too.
+
+#include <cmath>
+#include <cstdint>
+#include <type_traits>
+
+#include "md/state.h"
+#include "md/thermo.h"
+
+namespace bench_md {
+
+template <class Real>
+constexpr const char* precision_name = std::is_same_v<Real, float> ? "f32" : "f64";
+
+/// u(r) = c12 / r^12 - c6 / r^6, as functions of 1 / r^2. Zero in gives zero out, which masks a pair.
+template <class Real>
+class LennardJones {
+ public:
+  static constexpr double force_flops = 6;
+
+  LennardJones() = default;
+  constexpr LennardJones(const Species& species, double cutoff)
+      : cutoff_squared_(static_cast<Real>(cutoff * cutoff)) {
+    const double sigma3 = species.sigma * species.sigma * species.sigma;
+    const double c6 = 4 * species.epsilon * sigma3 * sigma3;
+    const double c12 = c6 * sigma3 * sigma3;
+    const double cutoff3 = cutoff * cutoff * cutoff;
+    repulsion_ = static_cast<Real>(12 * c12);
+    attraction_ = static_cast<Real>(6 * c6);
+    energy_at_cutoff_ = (c12 / (cutoff3 * cutoff3) - c6) / (cutoff3 * cutoff3);
+  }
+
+  constexpr bool in_range(Real r_squared) const { return r_squared < cutoff_squared_; }
+  constexpr Real cutoff_squared() const { return cutoff_squared_; }
+  constexpr Real repulsion() const { return repulsion_; }
+  constexpr Real attraction() const { return attraction_; }
+
+  /// F = force_over_r * separation.
+  constexpr Real force_over_r(Real inverse_r2) const {
+    const Real inverse_r6 = inverse_r2 * inverse_r2 * inverse_r2;
+    return (repulsion_ * inverse_r6 - attraction_) * inverse_r6 * inverse_r2;
+  }
+
+  constexpr PairTotals totals(double sum_inverse_r12, double sum_inverse_r6, std::uint64_t pairs) const {
+    const double repulsive = static_cast<double>(repulsion_) * sum_inverse_r12;
+    const double attractive = static_cast<double>(attraction_) * sum_inverse_r6;
+    return {.potential = repulsive / 12 - attractive / 6,
+            .shift = static_cast<double>(pairs) * energy_at_cutoff_,
+            .virial = repulsive - attractive,
+            .pairs = pairs};
+  }
+
+  constexpr PairTotals totals(Real inverse_r2) const {
+    const auto inverse_r6 = static_cast<double>(inverse_r2 * inverse_r2 * inverse_r2);
+    return totals(inverse_r6 * inverse_r6, inverse_r6, inverse_r2 > Real(0) ? 1 : 0);
+  }
+
+ private:
+  Real cutoff_squared_{};
+  Real repulsion_{};
+  Real attraction_{};
+  double energy_at_cutoff_ = 0;
+};
+
+/// A periodic box, for positions that are inside it or have only just left.
+template <class Real>
+class PeriodicBox {
+ public:
+  /// Of `separation` and then `squared_norm`. The few pairs that cross a face take up to 3 more.
+  static constexpr double distance_flops = 3 + 5;
+  static constexpr double squared_distance_flops = 6 + 5;
+
+  PeriodicBox() = default;
+  constexpr explicit PeriodicBox(const Box& box)
+      : sides_(vector_cast<Real>(box.sides)), half_(vector_cast<Real>(0.5 * box.sides)) {}
+
+  constexpr const Vector3<Real>& sides() const { return sides_; }
+
+  constexpr Vector3<Real> separation(Vector3<Real> a, Vector3<Real> b) const {
+    return {nearest(a.x - b.x, sides_.x, half_.x), nearest(a.y - b.y, sides_.y, half_.y),
+            nearest(a.z - b.z, sides_.z, half_.z)};
+  }
+
+  /// Needs no sign and so no branch: for loops in which most pairs are far apart, in any direction.
+  constexpr Real squared_distance(Vector3<Real> a, Vector3<Real> b) const {
+    return squared_norm(Vector3<Real>{shorter_way(a.x - b.x, sides_.x), shorter_way(a.y - b.y, sides_.y),
+                                      shorter_way(a.z - b.z, sides_.z)});
+  }
+
+  /// Into [0, side]; rounding can give the side itself.
+  constexpr Vector3<Real> wrap(Vector3<Real> p) const {
+    return {wrap(p.x, sides_.x), wrap(p.y, sides_.y), wrap(p.z, sides_.z)};
+  }
+
+ private:
+  static constexpr Real nearest(Real d, Real side, Real half) {
+    using std::abs;
+    if (abs(d) <= half) [[likely]]
+      return d;
+    return d > Real(0) ? d - side : d + side;
+  }
+  static constexpr Real shorter_way(Real d, Real side) {
+    using std::abs;
+    const Real direct = abs(d);
+    const Real around = side - direct;
+    return direct < around ? direct : around;
+  }
+  static constexpr Real wrap(Real x, Real side) { return x < Real(0) ? x + side : x >= side ? x - side : x; }
+
+  Vector3<Real> sides_;
+  Vector3<Real> half_;
+};
+
+/// A skin with which a pair has at most one image within reach, so that a list holds it once.
+constexpr double single_image_skin(double wanted, double cutoff, double shortest_side) {
+  const double room = 0.99 * (shortest_side / 2 - cutoff);
+  return wanted < room ? wanted : room;
+}
+
+}  // namespace bench_md
