@@ -1,0 +1,24 @@
+# Runs on every build, and touches its output only when the commit has changed.
+set(commit_source "${CMAKE_CURRENT_BINARY_DIR}/commit.cpp")
+add_custom_target(bench_md_commit BYPRODUCTS "${commit_source}"
+  COMMAND "${CMAKE_COMMAND}" "-DSOURCE_DIR=${PROJECT_SOURCE_DIR}" "-DOUTPUT=${commit_source}"
+          -P "${PROJECT_SOURCE_DIR}/cmake/write_commit.cmake" VERBATIM)
+
+file(GLOB harness_sources CONFIGURE_DEPENDS */*.cpp)
+bench_md_library(harness STATIC ${harness_sources} "${commit_source}")
+add_dependencies(bench_md_harness bench_md_commit)
+bench_md_optimise_lightly(bench_md_harness)
+target_link_libraries(bench_md_harness PUBLIC bench_md_kernels bench_md_roofline
+                                       PRIVATE benchmark::benchmark CLI11::CLI11)
+
+string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
+set(flags ${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${build_type}} ${BENCH_MD_MATH_FLAGS} ${OpenMP_CXX_FLAGS})
+if(BENCH_MD_SANITIZE)
+  list(APPEND flags -fsanitize=${BENCH_MD_SANITIZE})
+endif()
+list(JOIN flags " " flags)
+configure_file(support/build_config.h.in generated/build_config.h @ONLY)
+target_include_directories(bench_md_harness PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
+
+bench_md_program(bench_md bench_md_cpu_variants)
+add_custom_target(programs DEPENDS bench_md)

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "harness/bench/suite.h"
+
+namespace bench_md {
+
+/// Google Benchmark's flags, resolved from the command line, then the environment, then the suite.
+/// The library handles them all, except that it must not open the result file or judge the filter: it would
+/// truncate the one at the start, and exit 0 on a mistake in the other.
+struct GoogleFlags {
+  GoogleFlags(const std::vector<std::string>& arguments, const Suite& suite);
+
+  std::string filter;
+  std::string format;
+  std::string out;
+  std::string out_format;
+  int repetitions = 1;
+  double min_time = 0;
+  std::optional<std::int64_t> iterations;  ///< From "--benchmark_min_time=100x".
+  bool interleaved = true;
+  bool list_only = false;
+  /// Whether the repetitions are the suite's idea. The console then shows only their median.
+  bool medians_only = false;
+
+  /// What the library gets.
+  std::vector<std::string> passed_on;
+};
+
+}  // namespace bench_md

@@ -1,0 +1,89 @@
+#include "harness/bench/google_reporter.h"
+
+#include <algorithm>
+#include <cmath>
+#include <iostream>
+#include <memory>
+#include <sstream>
+
+#include "harness/support/progress.h"
+
+namespace bench_md {
+namespace {
+
+// The field changed its name in 1.8.
+template <class Run>
+bool is_error(const Run& run) {
+  if constexpr (requires { run.skipped; }) {
+    return static_cast<bool>(run.skipped);
+  } else {
+    return run.error_occurred;
+  }
+}
+
+std::unique_ptr<benchmark::BenchmarkReporter> reporter_for(const std::string& format) {
+  if (format == "json") return std::make_unique<benchmark::JSONReporter>();
+  if (format == "console")
+    return std::make_unique<benchmark::ConsoleReporter>(benchmark::ConsoleReporter::OO_None);
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+  return std::unique_ptr<benchmark::BenchmarkReporter>(new benchmark::CSVReporter);
+#pragma GCC diagnostic pop
+}
+
+}  // namespace
+
+void RecordingReporter::show_on_console(bool medians_only) {
+  console_ = benchmark::CreateDefaultDisplayReporter();
+  medians_only_ = medians_only;
+}
+
+bool RecordingReporter::ReportContext(const Context& context) {
+  context_.emplace(context);
+  if (console_ == nullptr) return true;
+  std::stringstream preamble;
+  console_->SetErrorStream(&preamble);
+  const bool accepted = console_->ReportContext(context);
+  console_->SetErrorStream(&std::cerr);
+  clear_progress();
+  // That warning is about how the library was packaged, and says nothing of the code being timed.
+  for (std::string line; std::getline(preamble, line);) {
+    if (line.find("Library was built as DEBUG") == std::string::npos) std::cerr << line << '\n';
+  }
+  return accepted;
+}
+
+void RecordingReporter::ReportRuns(const std::vector<Run>& runs) {
+  std::vector<Run> shown;
+  for (Run run : runs) {
+    const bool failed = !benchmarks_.at(run.family_index).error.empty();
+    const bool repeats_error = !runs_.empty() && runs_.back().family_index == run.family_index;
+    if (failed && (!is_error(run) || repeats_error)) continue;
+    for (auto& [name, counter] : run.counters) {
+      if (std::isnan(counter.value)) counter.value = 0;  // The variation of a counter that is always zero.
+    }
+    runs_.push_back(run);
+    if (medians_only_ && !failed && run.aggregate_name != "median") continue;
+    std::erase_if(run.counters, [](const auto& counter) { return counter.first != "mppis"; });
+    shown.push_back(std::move(run));
+  }
+  if (console_ == nullptr) return;
+  clear_progress();
+  console_->ReportRuns(shown);
+  std::cout.flush();
+}
+
+std::string RecordingReporter::render(const std::string& format) {
+  std::ranges::stable_sort(runs_, {}, &Run::family_index);
+  std::ostringstream text;
+  std::ostringstream preamble;
+  const std::unique_ptr<benchmark::BenchmarkReporter> reporter = reporter_for(format);
+  reporter->SetOutputStream(&text);
+  reporter->SetErrorStream(&preamble);
+  reporter->ReportContext(context_.value());
+  reporter->ReportRuns(runs_);  // In one call, so that the CSV header has every row's counters.
+  reporter->Finalize();
+  return text.str();
+}
+
+}  // namespace bench_md

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <benchmark/benchmark.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "harness/bench/benchmark.h"
+
+namespace bench_md {
+
+/// Keeps Google Benchmark's rows, to give them to its own reporters once all are in: in order, and without
+/// any time for a benchmark that failed.
+class RecordingReporter : public benchmark::BenchmarkReporter {
+ public:
+  /// `benchmarks` are in the order of their registration.
+  explicit RecordingReporter(const std::vector<Benchmark>& benchmarks) : benchmarks_(benchmarks) {}
+
+  /// Also shows each row as it comes, with only the counters that fit on a line.
+  void show_on_console(bool medians_only);
+
+  bool ReportContext(const Context& context) override;
+  void ReportRuns(const std::vector<Run>& runs) override;
+
+  /// `format` is "json", "csv" or "console".
+  std::string render(const std::string& format);
+
+ private:
+  const std::vector<Benchmark>& benchmarks_;
+  std::optional<Context> context_;
+  std::vector<Run> runs_;
+  benchmark::BenchmarkReporter* console_ = nullptr;  ///< The library owns it.
+  bool medians_only_ = false;
+};
+
+}  // namespace bench_md

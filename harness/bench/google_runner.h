@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "harness/bench/benchmark.h"
+#include "harness/bench/google_flags.h"
+
+namespace bench_md {
+
+/// Hands the flags to the library. Throws InputError for one that it rejects.
+void initialise_google_benchmark(const GoogleFlags& flags);
+
+/// The library's reports, in the formats that the flags ask for. Empty where none was asked for.
+struct GoogleReports {
+  std::string
+      display;  ///< For standard output, unless that is the console format, which is shown as it comes.
+  std::string file;
+};
+
+/// Measures the benchmarks and fills in their outcomes.
+GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const GoogleFlags& flags);
+
+}  // namespace bench_md

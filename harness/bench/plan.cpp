@@ -1,0 +1,180 @@
+#include "harness/bench/plan.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <regex>
+#include <set>
+
+#include "harness/support/paths.h"
+#include "harness/support/progress.h"
+#include "md/errors.h"
+#include "md/io/scenario_file.h"
+
+namespace bench_md {
+namespace {
+
+/// Google Benchmark's rules: an extended regular expression, negated by a leading '-'.
+class NameFilter {
+ public:
+  explicit NameFilter(const std::string& filter) : negated_(filter.starts_with('-')) {
+    const std::string pattern = filter.empty() || filter == "all" ? "." : filter.substr(negated_ ? 1 : 0);
+    try {
+      pattern_ = std::regex(pattern, std::regex::extended);
+    } catch (const std::regex_error& error) {
+      throw InputError(fmt::format("--benchmark_filter: {} is not a regular expression: {}",
+                                   in_quotes(filter), error.what()));
+    }
+  }
+
+  bool matches(const std::string& name) const { return std::regex_search(name, pattern_) != negated_; }
+
+ private:
+  bool negated_;
+  std::regex pattern_;
+};
+
+// A scenario's name is one part of a benchmark's.
+std::string name_part(std::string name) {
+  std::ranges::replace_if(
+      name, [](unsigned char c) { return c == '/' || c < ' '; }, '_');
+  return name;
+}
+
+bool includes(const Sweep& sweep, const Scope& scope, const VariantInfo& info) {
+  const auto names_variant = [&](const std::string& part) {
+    return info.name().find(part) != std::string::npos;
+  };
+  return scope.applies_to(info) &&
+         (sweep.scopes.empty() || std::ranges::count(sweep.scopes, scope.name) > 0) &&
+         (sweep.variants.empty() || std::ranges::any_of(sweep.variants, names_variant));
+}
+
+class Planner {
+ public:
+  Planner(const SweepOverrides& overrides, const GoogleFlags& flags)
+      : overrides_(overrides), flags_(flags), filter_(flags.filter) {}
+
+  void add(Sweep sweep) {
+    if (!overrides_.scenario.name.empty()) {
+      sweep.scenario = find_config("scenario", overrides_.scenario.name);
+      sweep.sizes.clear();
+    }
+    if (!overrides_.sizes.empty()) sweep.sizes = overrides_.sizes;
+    if (!overrides_.threads.empty()) sweep.threads = overrides_.threads;
+    Scenario scenario = read_scenario(sweep.scenario);
+    scenario.apply({.steps = sweep.steps});
+    scenario = overrides_.scenario.overridden(std::move(scenario));
+    if (sweep.sizes.empty()) sweep.sizes = {scenario.n};
+    for (const std::size_t n : sweep.sizes) {
+      scenario.resize(n);
+      const std::shared_ptr<Workload> workload = workload_for(scenario);
+      for (const VariantInfo& info : variants()) {
+        for (const int threads : info.threaded ? sweep.threads : std::vector{1}) {
+          const Settings settings{.cutoff = scenario.cutoff, .threads = threads, .skin = overrides_.skin};
+          const auto contender = std::make_shared<Contender>(info, workload, settings);
+          for (const Scope& scope : scopes()) {
+            if (includes(sweep, scope, info)) consider(scope, contender);
+          }
+        }
+      }
+    }
+  }
+
+  std::vector<Benchmark> finish() {
+    std::vector<std::string> reasons;
+    for (const auto& [reason, names] : left_out_) {
+      reasons.push_back(fmt::format("{}{}: {}", *names.begin(),
+                                    names.size() > 1 ? fmt::format(" and {} more", names.size() - 1) : "",
+                                    reason));
+    }
+    if (planned_.empty()) {
+      if (reasons.empty()) fail_no_match();
+      const std::string message = fmt::format("nothing selected can run. {}", fmt::join(reasons, "\n"));
+      if (machine_is_a_reason_) throw Unavailable(message);
+      throw InputError(message);
+    }
+    for (const std::string& reason : reasons) print_note("leaving out " + reason);
+    std::ranges::stable_sort(planned_, {}, &Benchmark::scope);
+    return std::move(planned_);
+  }
+
+ private:
+  std::shared_ptr<Workload> workload_for(const Scenario& scenario) {
+    const auto [named, is_new] = files_by_name_.emplace(name_part(scenario.name), scenario.file);
+    if (!is_new && !std::filesystem::equivalent(named->second, scenario.file)) {
+      throw InputError(fmt::format("{} and {} are both named {}; give one another \"name\"",
+                                   named->second.string(), scenario.file.string(), in_quotes(scenario.name)));
+    }
+    std::shared_ptr<Workload>& workload = workloads_[{scenario.name, scenario.n, scenario.steps}];
+    if (!workload) workload = std::make_shared<Workload>(scenario);
+    return workload;
+  }
+
+  void consider(const Scope& scope, const std::shared_ptr<Contender>& contender) {
+    const Scenario& scenario = contender->scenario();
+    Benchmark benchmark;
+    benchmark.name = fmt::format("{}/{}/{}/n:{}/threads:{}", scope.name, contender->info().name(),
+                                 name_part(scenario.name), scenario.n, contender->settings().threads);
+    if (scope.unit == Scope::Unit::run) benchmark.name += fmt::format("/steps:{}", scenario.steps);
+    benchmark.scope = &scope;
+    benchmark.contender = contender;
+    benchmark.iterations = scope.unit == Scope::Unit::step ? scenario.steps : flags_.iterations;
+    if (!seen_.insert(benchmark.full_name()).second || !filter_.matches(benchmark.full_name())) return;
+    const std::string reason = obstacle(scope, *contender);
+    if (reason.empty()) {
+      planned_.push_back(std::move(benchmark));
+    } else {
+      left_out_[reason].insert(contender->info().name());
+    }
+  }
+
+  std::string obstacle(const Scope& scope, const Contender& contender) {
+    const VariantInfo& info = contender.info();
+    if (std::string reason = info.too_large(contender.scenario().n); !reason.empty()) return reason;
+    if (scope.unit != Scope::Unit::call && contender.scenario().steps == 0)
+      return "no time loop to measure in 0 steps";
+    if (flags_.list_only) return {};
+    if (std::string reason = info.unavailable(); !reason.empty()) {
+      machine_is_a_reason_ = true;
+      return reason;
+    }
+    return info.declines(contender.workload().initial_state());
+  }
+
+  [[noreturn]] void fail_no_match() const {
+    // Suggest the nearest run of as many name parts as the filter has.
+    std::set<std::string> pieces;
+    const auto parts = 1 + std::ranges::count(flags_.filter, '/');
+    const std::regex piece(fmt::format("(?:^|/)(?=([^/]+(?:/[^/]+){{{}}}))", std::min<long>(parts - 1, 9)));
+    for (const std::string& name : seen_) {
+      for (std::sregex_iterator it(name.begin(), name.end(), piece), end; it != end; ++it)
+        pieces.insert((*it)[1]);
+    }
+    throw InputError(
+        fmt::format("--benchmark_filter matches no benchmark of this suite (see --benchmark_list_tests): {}",
+                    unknown_name("name", flags_.filter, {pieces.begin(), pieces.end()})));
+  }
+
+  const SweepOverrides& overrides_;
+  const GoogleFlags& flags_;
+  NameFilter filter_;
+  std::map<std::string, std::filesystem::path> files_by_name_;
+  std::map<std::tuple<std::string, std::size_t, std::int64_t>, std::shared_ptr<Workload>> workloads_;
+  std::set<std::string> seen_;
+  std::map<std::string, std::set<std::string>> left_out_;  ///< Variants by reason.
+  bool machine_is_a_reason_ = false;
+  std::vector<Benchmark> planned_;
+};
+
+}  // namespace
+
+std::vector<Benchmark> plan_benchmarks(const Suite& suite, const SweepOverrides& overrides,
+                                       const GoogleFlags& flags) {
+  Planner planner(overrides, flags);
+  for (const Sweep& sweep : suite.sweeps) planner.add(sweep);
+  return planner.finish();
+}
+
+}  // namespace bench_md

@@ -1,0 +1,76 @@
+#include "harness/bench/ranking.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+#include <sstream>
+
+#include "harness/support/table.h"
+
+namespace bench_md {
+namespace {
+
+bool same_job(const Benchmark& a, const Benchmark& b) {
+  return a.scope == b.scope && &a.contender->workload() == &b.contender->workload();
+}
+
+const Benchmark* baseline_of(const std::vector<const Benchmark*>& rows, const std::string& variant) {
+  const Benchmark* baseline = nullptr;
+  const auto threads = [](const Benchmark* row) { return row->contender->settings().threads; };
+  for (const Benchmark* row : rows) {
+    if (row->contender->info().name() == variant && (baseline == nullptr || threads(row) < threads(baseline)))
+      baseline = row;
+  }
+  return baseline != nullptr ? baseline : rows.back();
+}
+
+void print(std::ostream& out, const Ranking& ranking) {
+  const Benchmark& first = *ranking.rows.front();
+  const Scenario& scenario = first.contender->scenario();
+  out << fmt::format("\n{}: {}\n{}, n = {}{}; measured, median of {}\n", first.scope->name,
+                     first.scope->description, scenario.name, scenario.n,
+                     first.scope->unit == Scope::Unit::call ? "" : fmt::format(", {} steps", scenario.steps),
+                     first.repetitions.size());
+  Table table({"variant", ">threads", ">time", ">range", ">MPPIS", ">speed-up", ">force error", ""});
+  for (const Benchmark* row : ranking.rows) {
+    const double seconds = row->median_seconds();
+    const double range = (row->seconds_quantile(1) - row->seconds_quantile(0)) / seconds;
+    table.add({row->contender->info().name(), std::to_string(row->contender->settings().threads),
+               format_seconds(seconds),
+               row->repetitions.size() > 1 ? fmt::format("{:.0f}%", 100 * range) : "-",
+               format_figure(row->counts.pairs / seconds / 1e6), format_figure(ranking.speedup(*row)) + 'x',
+               fmt::format("{:.1e}", row->counts.force_error), row == ranking.baseline ? "baseline" : ""});
+  }
+  out << table;
+}
+
+}  // namespace
+
+std::vector<Ranking> rank(const std::vector<Benchmark>& benchmarks, const std::string& baseline_variant) {
+  std::vector<Ranking> rankings;
+  for (const Benchmark& row : benchmarks) {
+    if (!row.measured()) continue;
+    const auto found =
+        std::ranges::find_if(rankings, [&](const Ranking& r) { return same_job(*r.rows.front(), row); });
+    (found == rankings.end() ? rankings.emplace_back() : *found).rows.push_back(&row);
+  }
+  for (Ranking& ranking : rankings) {
+    std::ranges::stable_sort(ranking.rows, {}, &Benchmark::median_seconds);
+    ranking.baseline = baseline_of(ranking.rows, baseline_variant);
+  }
+  return rankings;
+}
+
+std::string format_rankings(const std::vector<Ranking>& rankings) {
+  std::set<std::string> measured_scopes;
+  for (const Ranking& ranking : rankings) measured_scopes.insert(ranking.rows.front()->scope->name);
+  std::ostringstream out;
+  for (const Ranking& ranking : rankings) {
+    const std::string& scope = ranking.rows.front()->scope->name;
+    if (measured_scopes.size() <= 4 || scope == "force" || scope == "kernel") print(out, ranking);
+  }
+  return out.str();
+}
+
+}  // namespace bench_md

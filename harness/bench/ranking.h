@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "harness/bench/benchmark.h"
+
+namespace bench_md {
+
+/// The measured benchmarks that did the same job (scope, scenario, size and steps), fastest first.
+struct Ranking {
+  std::vector<const Benchmark*> rows;
+  /// The baseline variant on its fewest threads or, if it is not among the rows, the slowest of them.
+  const Benchmark* baseline = nullptr;
+
+  double speedup(const Benchmark& row) const { return baseline->median_seconds() / row.median_seconds(); }
+};
+
+std::vector<Ranking> rank(const std::vector<Benchmark>& benchmarks, const std::string& baseline_variant);
+
+/// Where more than four scopes were measured, only `force` and `kernel` are shown.
+std::string format_rankings(const std::vector<Ranking>& rankings);
+
+}  // namespace bench_md

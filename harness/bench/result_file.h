@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "harness/bench/google_flags.h"
+#include "harness/bench/ranking.h"
+#include "roofline/ceilings.h"
+
+namespace bench_md {
+
+struct Session {
+  const Suite& suite;
+  const GoogleFlags& flags;
+  const std::vector<Benchmark>& benchmarks;
+  const std::vector<Ranking>& rankings;
+  const std::vector<Ceiling>& ceilings;
+};
+
+/// Google Benchmark's JSON with our fields added to its rows, and the top-level "bench_md" object.
+std::string result_json(const std::string& google_json, const Session& session);
+
+}  // namespace bench_md

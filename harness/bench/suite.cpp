@@ -1,0 +1,85 @@
+#include "harness/bench/suite.h"
+
+#include <algorithm>
+
+#include "harness/bench/scope.h"
+#include "harness/cli/options.h"
+#include "harness/support/paths.h"
+#include "md/errors.h"
+#include "md/io/scenario_file.h"
+
+namespace bench_md {
+namespace {
+
+template <class Parse>
+auto list_at(const JsonInput& object, const std::string& key, Parse parse) {
+  std::vector<decltype(parse(object))> values;
+  if (const auto list = object.find(key))
+    std::ranges::transform(list->items(), std::back_inserter(values), parse);
+  return values;
+}
+
+// Gives a look-up's error the file and line of the name.
+template <class LookUp>
+auto located(const JsonInput& name, LookUp look_up) {
+  const std::string text = name.text();
+  try {
+    return look_up(text);
+  } catch (const InputError& error) {
+    name.fail(error.what());
+  }
+}
+
+int parse_threads(const JsonInput& item) {
+  if (!item.is_text()) return static_cast<int>(item.whole(1, max_threads));
+  item.choice({"max"});
+  return all_threads();
+}
+
+std::string parse_scope(const JsonInput& item) {
+  std::vector<std::string> names;
+  std::ranges::transform(scopes(), std::back_inserter(names), &Scope::name);
+  return names[item.choice(names)];
+}
+
+std::string parse_variant_part(const JsonInput& item) {
+  located(item, variants_containing);
+  return item.text();
+}
+
+Sweep parse_sweep(const JsonInput& input, const std::filesystem::path& folder) {
+  input.allow_keys({"scenario", "n", "threads", "scopes", "variants", "steps"});
+  Sweep sweep;
+  sweep.scenario = located(input.at("scenario"),
+                           [&](const std::string& name) { return find_config("scenario", name, folder); });
+  sweep.sizes = list_at(
+      input, "n", [](const JsonInput& n) { return static_cast<std::size_t>(n.whole(1, max_particles)); });
+  sweep.threads = list_at(input, "threads", parse_threads);
+  if (sweep.threads.empty()) sweep.threads = {all_threads()};
+  sweep.scopes = list_at(input, "scopes", parse_scope);
+  sweep.variants = list_at(input, "variants", parse_variant_part);
+  if (const auto steps = input.find("steps")) sweep.steps = steps->whole(1, max_steps);
+  return sweep;
+}
+
+}  // namespace
+
+Suite read_suite(const std::filesystem::path& path) {
+  const JsonInput root = JsonInput::read(path);
+  require_known_version(root);
+  root.allow_keys({"schema_version", "description", "baseline", "repetitions", "min_time", "sweeps"});
+  Suite suite;
+  suite.name = path.stem().string();
+  if (const auto description = root.find("description")) suite.description = description->text();
+  if (const auto baseline = root.find("baseline")) {
+    suite.baseline = located(*baseline, [](const std::string& name) { return find_variant(name).name(); });
+  }
+  if (const auto repetitions = root.find("repetitions"))
+    suite.repetitions = static_cast<int>(repetitions->whole(1, 100'000));
+  if (const auto min_time = root.find("min_time")) suite.min_time = min_time->positive();
+  for (const JsonInput& sweep : root.at("sweeps").items())
+    suite.sweeps.push_back(parse_sweep(sweep, path.parent_path()));
+  return suite;
+}
+
+}  // namespace bench_md

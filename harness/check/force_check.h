@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "md/reference.h"
+
+namespace bench_md {
+
+struct Tolerance {
+  double relative;
+  /// Single precision may put a pair on the wrong side of the cutoff, so it is judged by its RMS error.
+  bool judge_rms;
+
+  /// `precision` is "f64" or "f32".
+  static Tolerance of(const std::string& precision);
+};
+
+/// The reference forces on one state: on all particles, or on a seeded sample if there are too many.
+/// Its checks throw CheckFailure.
+class ForceCheck {
+ public:
+  ForceCheck(const State& state, double cutoff);
+
+  /// Returns the error, as a share of max(epsilon / sigma, RMS force).
+  double check(const std::vector<Vec3>& forces, Tolerance tolerance) const;
+
+  /// Compares with `totals()`, if those are known.
+  void check(const PairTotals& totals, Tolerance tolerance) const;
+
+  bool sampled() const { return indices_.size() < n_; }
+  bool forces_vanish() const { return rms_force_ < 1e-6 * unit_force_; }
+
+  /// A sample cannot give the totals. Another variant's, once that has passed on the sample, stand in:
+  /// then a single missed pair anywhere still shows.
+  void adopt_totals(const PairTotals& totals);
+  const PairTotals& totals() const { return totals_; }
+
+ private:
+  void check_balance(const std::vector<Vec3>& forces, Tolerance tolerance) const;
+
+  std::size_t n_;
+  std::vector<std::size_t> indices_;
+  std::vector<ReferenceParticle> reference_;
+  PairTotals totals_;
+  bool totals_known_ = false;
+  bool has_borderline_pairs_ = false;
+  double unit_energy_;
+  double unit_force_;
+  double rms_force_ = 0;
+};
+
+}  // namespace bench_md

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "harness/check/force_check.h"
+#include "kernels/registry.h"
+
+namespace bench_md {
+
+/// A state with its reference forces.
+struct CheckedState {
+  /// For a large state, this also evaluates the default variant to learn the totals.
+  CheckedState(State checked, double cutoff);
+
+  State state;
+  ForceCheck reference;
+};
+
+/// Holds one variant object to the reference. Each call throws CheckFailure or returns the force error.
+class VariantCheck {
+ public:
+  VariantCheck(const VariantInfo& info, const Settings& settings)
+      : variant_(info.make()), settings_(settings), tolerance_(Tolerance::of(info.precision)) {}
+
+  Variant& variant() { return *variant_; }
+
+  /// Loads the state, and checks both force loops and the totals. The variant is then ready to advance.
+  /// `start` must outlive the calls that follow.
+  double start(const CheckedState& start);
+
+  /// Checks the forces that the variant now holds, with its particles still where they started.
+  double forces_at_start() const;
+
+  /// Checks the forces that the variant now holds, wherever its particles are.
+  double forces_now() const;
+
+  /// Checks `integrate` and `advance` against velocity Verlet, and that several steps in one call give the
+  /// same as one by one. Leaves the variant some steps past `start`.
+  double integrator(const CheckedState& start, double dt);
+
+  Snapshot snapshot() const { return variant_->snapshot(start_->state); }
+
+ private:
+  void require_same_motion(const char* what, const State& found, const State& expected) const;
+
+  std::unique_ptr<Variant> variant_;
+  Settings settings_;
+  Tolerance tolerance_;
+  const CheckedState* start_ = nullptr;
+};
+
+}  // namespace bench_md

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+
+#include "harness/check/variant_check.h"
+#include "md/scenario.h"
+
+namespace bench_md {
+
+/// One scenario at one size: the states that every variant is given. Each is made on first use, by the
+/// default variant on one thread, so that it does not depend on what else was selected.
+class Workload {
+ public:
+  explicit Workload(Scenario scenario) : scenario_(std::move(scenario)) {}
+
+  const Scenario& scenario() const { return scenario_; }
+  const State& initial_state();
+
+  const CheckedState& initial();
+  const CheckedState& thermalised();
+
+  /// A time step that the thermalised state is known to bear.
+  double safe_dt() const { return scenario_.thermalise_steps > 0 ? scenario_.thermalise_dt : scenario_.dt; }
+
+  /// The pairs within the cutoff, summed over the steps of the time loop.
+  double loop_pairs();
+
+ private:
+  Scenario scenario_;
+  std::optional<State> unchecked_initial_;
+  std::optional<CheckedState> initial_;
+  std::optional<CheckedState> thermalised_;
+  std::optional<double> loop_pairs_;
+};
+
+}  // namespace bench_md

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace bench_md {
+
+struct Option {
+  std::string name;        ///< "--flag", or a bare word for a positional argument.
+  std::string value_name;  ///< Empty for a switch. Ending in "..." takes several values.
+  std::string help;
+  /// Throws InputError for a bad value; the flag's name is put in front of the message.
+  std::function<void(const std::string&)> take;
+  bool required = false;
+};
+
+/// A command describes its options as data, which keeps the parser library in one file.
+class Command {
+ public:
+  struct Help {
+    std::string name;
+    std::string summary;
+    std::string footer;
+  };
+
+  virtual ~Command() = default;
+  virtual Help help() const = 0;
+  virtual std::vector<Option> options() = 0;
+  /// Reports failure by throwing one of the exceptions in md/errors.h.
+  virtual void run() = 0;
+};
+
+/// What runs when no subcommand is given. `benchmark_flags` are Google Benchmark's own.
+std::unique_ptr<Command> benchmark_command(std::vector<std::string> benchmark_flags);
+
+std::unique_ptr<Command> list_command();
+std::unique_ptr<Command> run_command();
+std::unique_ptr<Command> generate_command();
+std::unique_ptr<Command> validate_command();
+std::unique_ptr<Command> machine_command();
+std::unique_ptr<Command> plot_command();
+
+}  // namespace bench_md

@@ -1,0 +1,123 @@
+#include "harness/cli/options.h"
+
+#include <fmt/format.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "harness/support/paths.h"
+#include "kernels/simd_target.h"
+#include "md/errors.h"
+#include "md/io/line_reader.h"
+#include "md/io/scenario_file.h"
+
+namespace bench_md {
+namespace {
+
+template <class Parse>
+auto parse_list(const std::string& text, Parse parse) {
+  std::vector<decltype(parse(text))> values;
+  for (const std::string_view item : split(text, ", ")) values.push_back(parse(item));
+  if (values.empty()) throw InputError("needs a value");
+  return values;
+}
+
+}  // namespace
+
+std::int64_t parse_whole(std::string_view text, std::int64_t least, std::int64_t most) {
+  const double value = parse_real(text).value_or(std::nan(""));
+  if (value != std::floor(value) || value < static_cast<double>(least) || value > static_cast<double>(most)) {
+    throw InputError(
+        fmt::format("must be a whole number from {} to {}, not {}", least, most, in_quotes(text)));
+  }
+  return static_cast<std::int64_t>(value);
+}
+
+double parse_positive(std::string_view text) {
+  const double value = parse_real(text).value_or(0);
+  if (!std::isfinite(value) || value <= 0)
+    throw InputError("must be a positive number, not " + in_quotes(text));
+  return value;
+}
+
+std::vector<std::size_t> parse_sizes(const std::string& text) {
+  return parse_list(text, [](std::string_view item) {
+    // "32,500" is two sizes, but "32,000" can only be a slip.
+    if (item.starts_with("00")) throw InputError("a comma separates sizes; write each without separators");
+    return static_cast<std::size_t>(parse_whole(item, 1, max_particles));
+  });
+}
+
+int parse_thread_count(std::string_view text) {
+  return text == "max" ? all_threads() : static_cast<int>(parse_whole(text, 1, max_threads));
+}
+
+int all_threads() {
+  return std::min({omp_get_max_threads(), omp_get_thread_limit(), max_threads});
+}
+
+Option text_option(std::string name, std::string value_name, std::string help, std::string& target) {
+  return {std::move(name), std::move(value_name), std::move(help), [&target](const std::string& value) {
+            if (value.empty()) throw InputError("needs a value");
+            target = value;
+          }};
+}
+
+Option switch_option(std::string name, std::string help, bool& target) {
+  return {std::move(name), "", std::move(help), [&target](const std::string&) { target = true; }};
+}
+
+Option required(Option option) {
+  option.required = true;
+  return option;
+}
+
+Option threads_option(std::vector<int>& target) {
+  return {"--threads", "T,...", "Thread counts; 'max' is all usable CPUs",
+          [&target](const std::string& value) { target = parse_list(value, parse_thread_count); }};
+}
+
+Option skin_option(std::optional<double>& target) {
+  return {"--skin", "R", "Neighbour-list skin (default: each variant's own)",
+          [&target](const std::string& value) { target = parse_positive(value); }};
+}
+
+Option simd_option() {
+  return {"--simd", "TARGET", "SIMD target, such as avx2 (default: the best; see 'machine')",
+          select_simd_target};
+}
+
+std::vector<Option> ScenarioOptions::options() {
+  return {
+      text_option("--scenario", "NAME|FILE", "A built-in scenario, a JSON scenario or a state file", name),
+      {"--steps", "S", "Time steps",
+       [this](const auto& value) { run.steps = parse_whole(value, 0, max_steps); }},
+      {"--dt", "X", "Time step", [this](const auto& value) { run.dt = parse_positive(value); }},
+      {"--cutoff", "R", "Cutoff radius", [this](const auto& value) { run.cutoff = parse_positive(value); }},
+      {"--seed", "K", "Seed of a generated state",
+       [this](const auto& value) { seed = parse_whole(value, 0, max_seed); }}};
+}
+
+Option ScenarioOptions::n_option() {
+  return {"--n", "N", "Particles", [this](const auto& value) { n = parse_whole(value, 1, max_particles); }};
+}
+
+Scenario ScenarioOptions::overridden(Scenario scenario) const {
+  scenario.apply(run);
+  if (n) scenario.resize(*n);
+  if (seed && !scenario.generated()) throw InputError("--seed: the state comes from a file, and has no seed");
+  scenario.seed = seed.value_or(scenario.seed);
+  return scenario;
+}
+
+Scenario ScenarioOptions::load() const {
+  return overridden(read_scenario(find_config("scenario", name)));
+}
+
+std::vector<Option> operator+(std::vector<Option> first, const std::vector<Option>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+}  // namespace bench_md

@@ -1,0 +1,56 @@
+#pragma once
+
+// The options that several commands share, and the parsers of their values.
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "harness/cli/command.h"
+#include "md/scenario.h"
+
+namespace bench_md {
+
+inline constexpr int max_threads = 4096;
+
+std::int64_t parse_whole(std::string_view text, std::int64_t least, std::int64_t most);
+double parse_positive(std::string_view text);
+
+/// Comma-separated.
+std::vector<std::size_t> parse_sizes(const std::string& text);
+
+/// A number, or "max".
+int parse_thread_count(std::string_view text);
+
+/// What "max" stands for: OMP_NUM_THREADS if set, else the CPUs this process may use.
+int all_threads();
+
+Option text_option(std::string name, std::string value_name, std::string help, std::string& target);
+Option switch_option(std::string name, std::string help, bool& target);
+Option required(Option option);
+
+Option threads_option(std::vector<int>& target);
+Option skin_option(std::optional<double>& target);
+Option simd_option();
+
+/// --scenario, and the flags that override what it says.
+struct ScenarioOptions {
+  std::string name;
+  std::optional<std::uint64_t> seed;
+  RunOverrides run;
+  std::optional<std::size_t> n;
+
+  /// All but --n, which some commands take as a list.
+  std::vector<Option> options();
+  Option n_option();
+
+  Scenario overridden(Scenario scenario) const;
+  Scenario load() const;
+};
+
+/// `first`, then `second`.
+std::vector<Option> operator+(std::vector<Option> first, const std::vector<Option>& second);
+
+}  // namespace bench_md

@@ -1,0 +1,147 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "harness/check/workload.h"
+#include "harness/cli/options.h"
+#include "harness/support/json_output.h"
+#include "harness/support/progress.h"
+#include "harness/support/table.h"
+#include "md/errors.h"
+
+namespace bench_md {
+namespace {
+
+/// Of the kinetic plus the magnitude of the potential energy. Right code stays near 1e-5 on `melt`.
+constexpr double allowed_energy_drift = 1e-3;
+constexpr int checkpoints = 10;
+
+struct Findings {
+  double force_error = 0;
+  double energy_drift = 0;
+};
+
+// The checkpoints fall between rebuilds, where a list that is kept too long would miss pairs.
+Findings validate(const VariantInfo& info, const Settings& settings, Workload& workload) {
+  const Scenario& scenario = workload.scenario();
+  const CheckedState& start = workload.thermalised();
+  VariantCheck check(info, settings);
+  Findings findings{.force_error = check.integrator(start, workload.safe_dt())};
+  const Thermo first = thermo_of(start.state, check.variant().start(start.state, settings));
+  const double scale =
+      std::max(first.kinetic + std::abs(first.potential_shifted), start.state.species.front().epsilon);
+  for (int k = 0; k < checkpoints; ++k) {
+    check.variant().advance(scenario.steps * (k + 1) / checkpoints - scenario.steps * k / checkpoints,
+                            scenario.dt);
+    findings.force_error = std::max(findings.force_error, check.forces_now());
+    const PairTotals totals = check.variant().compute_forces_and_totals();
+    const double energy = thermo_of(check.snapshot().state, totals).conserved_energy();
+    findings.energy_drift =
+        std::max(std::abs(energy - first.conserved_energy()) / scale, findings.energy_drift);
+  }
+  if (!(findings.energy_drift <= allowed_energy_drift)) {
+    throw CheckFailure(fmt::format("the energy drifts by {:.1e} where {:.0e} is allowed; is dt too large?",
+                                   findings.energy_drift, allowed_energy_drift));
+  }
+  return findings;
+}
+
+class ValidateCommand : public Command {
+ public:
+  Help help() const override {
+    return {"validate", "Check the forces and the energy conservation of every variant",
+            "Without --scenario: melt with 864 particles.\n\n"
+            "Example:\n  bench_md validate --variant cluster --scenario liquid --n 4000 --threads 1,2,3"};
+  }
+
+  std::vector<Option> options() override {
+    return scenario_.options() +
+           std::vector{scenario_.n_option(),
+                       text_option("--variant", "TEXT", "Only variants whose name contains this", part_),
+                       threads_option(threads_),
+                       skin_option(skin_),
+                       simd_option(),
+                       output_.option()};
+  }
+
+  void run() override {
+    if (scenario_.name.empty()) {
+      scenario_.name = "melt";
+      scenario_.n = scenario_.n.value_or(864);
+    }
+    Workload workload(scenario_.load());
+    const std::vector<const VariantInfo*> selected = variants_containing(part_);
+    for (const VariantInfo* info : selected) {
+      for (const int threads : info->threaded ? threads_ : std::vector{1}) {
+        add_row(*info, {.cutoff = workload.scenario().cutoff, .threads = threads, .skin = skin_}, workload);
+      }
+    }
+    if (passed_ + failed_ == 0) {
+      selected.front()->require_runnable(workload.initial_state());
+      throw InputError(selected.front()->name() + ": " + selected.front()->too_large(workload.scenario().n));
+    }
+
+    const Scenario& scenario = workload.scenario();
+    std::ostringstream text;
+    text << fmt::format("{}, n = {}, {} steps of {}\n", scenario.name, scenario.n, scenario.steps,
+                        scenario.dt)
+         << table_
+         << fmt::format("{} passed, {} failed, {} skipped\n", passed_, failed_,
+                        rows_.size() - passed_ - failed_);
+    output_.write(
+        text.str(),
+        {{"scenario", scenario.name}, {"n", scenario.n}, {"steps", scenario.steps}, {"variants", rows_}});
+    if (failed_ > 0) throw CheckFailure(fmt::format("{} of {} checks failed", failed_, passed_ + failed_));
+  }
+
+ private:
+  void add_row(const VariantInfo& info, const Settings& settings, Workload& workload) {
+    std::string status = "skipped";
+    std::string reason = info.unavailable();
+    if (reason.empty()) reason = info.declines(workload.initial_state());
+    if (reason.empty()) reason = info.too_large(workload.scenario().n);
+    std::optional<Findings> findings;
+    if (reason.empty()) {
+      show_progress("validating " + info.name());
+      try {
+        findings = validate(info, settings, workload);
+      } catch (const CheckFailure& failure) {
+        reason = failure.what();
+      }
+      status = findings ? "passed" : "failed";
+      ++(findings ? passed_ : failed_);
+    }
+    rows_.push_back({{"name", info.name()},
+                     {"threads", settings.threads},
+                     {"status", status},
+                     {"reason", findings ? Json() : Json(reason)},
+                     {"force_error", findings ? Json(findings->force_error) : Json()},
+                     {"energy_drift", findings ? Json(findings->energy_drift) : Json()}});
+    table_.add({info.name(), std::to_string(settings.threads),
+                findings ? fmt::format("{:.1e}", findings->force_error) : "-",
+                findings ? fmt::format("{:.1e}", findings->energy_drift) : "-",
+                findings ? status : status + ": " + reason.substr(0, reason.find(". "))});
+  }
+
+  ScenarioOptions scenario_;
+  std::string part_;
+  std::vector<int> threads_{std::min(all_threads(), 8)};
+  std::optional<double> skin_;
+  CommandOutput output_;
+
+  Table table_{{"variant", ">threads", ">force error", ">energy drift", "result"}};
+  Json rows_ = Json::array();
+  std::size_t passed_ = 0;
+  std::size_t failed_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> validate_command() {
+  return std::make_unique<ValidateCommand>();
+}
+
+}  // namespace bench_md

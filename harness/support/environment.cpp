@@ -1,0 +1,97 @@
+#include "harness/support/environment.h"
+
+#include <fmt/format.h>
+#include <omp.h>
+
+#include <array>
+#include <cstdlib>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "build_config.h"
+#include "harness/support/progress.h"
+#include "kernels/simd_target.h"
+#include "md/errors.h"
+#include "roofline/cpu_info.h"
+
+namespace bench_md {
+namespace {
+
+Json describe_cpu() {
+  const CpuInfo& cpu = cpu_info();
+  const auto cache = [](const Cache& level) {
+    return Json{{"bytes", level.bytes}, {"shared_by", level.shared_by}};
+  };
+  return {{"model", cpu.model},
+          {"logical_cpus", cpu.logical_cpus},
+          {"threads_per_core", cpu.threads_per_core},
+          {"caches", {{"l1", cache(cpu.l1)}, {"l2", cache(cpu.l2)}, {"l3", cache(cpu.l3)}}}};
+}
+
+Json describe_binding() {
+  constexpr std::array policies{"false", "true", "primary", "close", "spread"};
+  const char* places = std::getenv("OMP_PLACES");
+  return {{"proc_bind", policies.at(omp_get_proc_bind())},
+          {"places", places != nullptr ? Json(places) : Json()}};
+}
+
+bool optimised_build() {
+#ifdef __OPTIMIZE__
+  return std::string_view(build::flags).find("-fsanitize") == std::string_view::npos;
+#else
+  return false;
+#endif
+}
+
+}  // namespace
+
+Json describe_environment() {
+  return {{"version", build::version},
+          {"commit", source_commit()},
+          {"compiler", build::compiler},
+          {"build_type", build::type},
+          {"flags", build::flags},
+          {"simd_target", current_simd_target()},
+          {"cpu", describe_cpu()},
+          {"gpu", nullptr},
+          {"thread_binding", describe_binding()}};
+}
+
+void check_conditions(int threads) {
+  omp_set_dynamic(0);
+  if (threads > omp_get_thread_limit()) {
+    throw InputError(
+        fmt::format("--threads: {} is more than OMP_THREAD_LIMIT, {}", threads, omp_get_thread_limit()));
+  }
+  if (threads > cpu_info().logical_cpus) {
+    print_note(fmt::format("warning: {} threads on {} CPUs; these timings show oversubscription", threads,
+                           cpu_info().logical_cpus));
+  }
+  if (!optimised_build())
+    print_note("warning: this build is unoptimised or sanitized; its timings mean nothing");
+}
+
+std::vector<Ceiling> measure_all_ceilings(const std::vector<int>& thread_counts) {
+  std::vector<Ceiling> all;
+  for (const int threads : std::set(thread_counts.begin(), thread_counts.end())) {
+    show_progress(fmt::format("measuring peak FLOP/s and bandwidth on {} thread(s)", threads));
+    std::ranges::copy(measure_ceilings(threads), std::back_inserter(all));
+  }
+  clear_progress();
+  return all;
+}
+
+Json describe_ceilings(const std::vector<Ceiling>& ceilings) {
+  Json list = Json::array();
+  for (const Ceiling& ceiling : ceilings) {
+    list.push_back({{"name", ceiling.name},
+                    {"threads", ceiling.threads},
+                    {"value", ceiling.value},
+                    {"unit", ceiling.unit},
+                    {"source", ceiling.source}});
+    if (ceiling.working_set_bytes > 0) list.back()["working_set_bytes"] = ceiling.working_set_bytes;
+  }
+  return list;
+}
+
+}  // namespace bench_md

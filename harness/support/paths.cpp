@@ -1,0 +1,61 @@
+#include "harness/support/paths.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdlib>
+#include <cstring>
+
+#include "build_config.h"
+#include "md/errors.h"
+
+namespace bench_md {
+
+namespace fs = std::filesystem;
+
+fs::path program_path() {
+  return fs::read_symlink("/proc/self/exe");
+}
+
+fs::path data_root() {
+  for (const fs::path& root : {program_path().parent_path().parent_path(), fs::path(build::source_dir)}) {
+    if (fs::exists(root / "configs/schemas/result.schema.json")) return root;
+  }
+  throw Unavailable(
+      fmt::format("cannot find configs/, either beside the program's folder or in {}", build::source_dir));
+}
+
+std::vector<std::string> builtin_configs(const std::string& kind) {
+  std::vector<std::string> names;
+  for (const auto& entry : fs::directory_iterator(data_root() / "configs" / (kind + 's'))) {
+    const fs::path& file = entry.path();
+    if (file.extension() == ".json") names.push_back(file.stem().string());
+  }
+  std::ranges::sort(names);
+  return names;
+}
+
+fs::path find_config(const std::string& kind, const std::string& name, const fs::path& base) {
+  if (name.find_first_of("./") != std::string::npos) return base / name;
+  const std::vector<std::string> builtin = builtin_configs(kind);
+  if (std::ranges::count(builtin, name) > 0) return data_root() / "configs" / (kind + 's') / (name + ".json");
+  std::error_code absent;
+  if (fs::exists(base / name, absent)) return base / name;
+  throw InputError(unknown_name(kind, name, builtin));
+}
+
+TemporaryFolder::TemporaryFolder() {
+  std::string pattern = (fs::temp_directory_path() / "bench_md.XXXXXX").string();
+  if (mkdtemp(pattern.data()) == nullptr) {
+    throw Unavailable(fmt::format("cannot create {}: {}; set TMPDIR", pattern, std::strerror(errno)));
+  }
+  path_ = pattern;
+}
+
+TemporaryFolder::~TemporaryFolder() {
+  std::error_code ignored;
+  fs::remove_all(path_, ignored);
+}
+
+}  // namespace bench_md

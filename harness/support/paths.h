@@ -1,0 +1,35 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace bench_md {
+
+std::filesystem::path program_path();
+
+/// The folder that holds configs/ and plots/: beside the program's folder, or else where it was built from.
+std::filesystem::path data_root();
+
+/// `kind` is "scenario" or "suite".
+std::vector<std::string> builtin_configs(const std::string& kind);
+
+/// A built-in name, or else a path relative to `base`.
+std::filesystem::path find_config(const std::string& kind, const std::string& name,
+                                  const std::filesystem::path& base = {});
+
+/// A private folder, removed with all in it on destruction.
+class TemporaryFolder {
+ public:
+  TemporaryFolder();
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+  ~TemporaryFolder();
+
+  std::filesystem::path operator/(const std::string& name) const { return path_ / name; }
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace bench_md

@@ -1,0 +1,34 @@
+#include "harness/support/progress.h"
+
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <iostream>
+
+namespace bench_md {
+
+bool progress_visible() {
+  const char* terminal = std::getenv("TERM");
+  return isatty(STDERR_FILENO) != 0 && (terminal == nullptr || std::string_view(terminal) != "dumb");
+}
+
+void show_progress(std::string_view text) {
+  if (!progress_visible()) return;
+  winsize window{};
+  // A line that wraps could not be erased.
+  const std::size_t columns =
+      ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 1 ? window.ws_col : 80;
+  std::cerr << "\r\033[K" << text.substr(0, columns - 1) << std::flush;
+}
+
+void clear_progress() {
+  show_progress("");
+}
+
+void print_note(std::string_view message) {
+  clear_progress();
+  std::cerr << "bench_md: " << message << '\n';
+}
+
+}  // namespace bench_md

@@ -1,0 +1,38 @@
+#include "harness/support/python.h"
+
+#include <fmt/format.h>
+
+#include <cstdlib>
+
+#include "harness/support/paths.h"
+#include "harness/support/process.h"
+#include "md/errors.h"
+
+namespace bench_md {
+namespace {
+
+std::string find_python() {
+  std::vector<std::string> candidates{data_root() / ".venv/bin/python", "python3", "/usr/bin/python3"};
+  if (const char* chosen = std::getenv("BENCH_MD_PYTHON")) candidates = {chosen};
+  // The current folder is taken off the module path: its Python files are none of our business.
+  const std::string probe =
+      "import importlib.util as u, sys; sys.exit(sys.version_info < (3, 10) or not "
+      "u.find_spec('matplotlib'))";
+  for (const std::string& python : candidates) {
+    if (run_process({python, "-c", "import sys; sys.path.pop(0); " + probe}, "/dev/null") == 0) return python;
+  }
+  throw Unavailable(
+      fmt::format("figures need Python 3.10 or later with Matplotlib, and none of these has it: {}. "
+                  "Run scripts/setup, or set BENCH_MD_PYTHON",
+                  fmt::join(candidates, ", ")));
+}
+
+}  // namespace
+
+void run_plot_package(const std::vector<std::string>& arguments) {
+  std::vector<std::string> command{find_python(), "-B", data_root() / "plots"};
+  command.insert(command.end(), arguments.begin(), arguments.end());
+  if (run_process(command) != 0) throw InputError("no figure was written");
+}
+
+}  // namespace bench_md

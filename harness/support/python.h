@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace bench_md {
+
+/// Runs the package in plots/ with the first Python that has Matplotlib: $BENCH_MD_PYTHON alone if that
+/// is set, else the project's .venv, python3 on the PATH, then the system's.
+void run_plot_package(const std::vector<std::string>& arguments);
+
+}  // namespace bench_md

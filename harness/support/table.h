@@ -1,0 +1,28 @@
+#pragma once
+
+#include <ostream>
+#include <string>
+#include <vector>
+
+namespace bench_md {
+
+/// Columns for a terminal. A heading that begins with '>' aligns its column to the right.
+class Table {
+ public:
+  explicit Table(std::vector<std::string> headings);
+
+  void add(std::vector<std::string> row) { rows_.push_back(std::move(row)); }
+
+  friend std::ostream& operator<<(std::ostream& out, const Table& table);
+
+ private:
+  std::vector<bool> right_aligned_;
+  std::vector<std::vector<std::string>> rows_;
+};
+
+/// Three significant digits, without an exponent.
+std::string format_figure(double value);
+std::string format_seconds(double seconds);
+std::string format_bytes(double bytes);
+
+}  // namespace bench_md

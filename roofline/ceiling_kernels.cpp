@@ -1,0 +1,92 @@
+// Highway compiles this file once for each SIMD target.
+
+#include "roofline/ceiling_kernels.h"
+
+#include <array>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "roofline/ceiling_kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace bench_md::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+template <class Tag>
+FmaRun fma_chains(Tag tag, std::size_t rounds) {
+  using Real = hn::TFromD<Tag>;
+  // Enough to hide a latency of 6 on two pipes, and few enough for 16 registers.
+  constexpr std::size_t chains = 12;
+  const volatile Real opaque_half = 0.5;
+  const auto half = hn::Set(tag, opaque_half);
+  std::array<hn::Vec<Tag>, chains> values;
+  for (std::size_t k = 0; k < chains; ++k) values[k] = hn::Set(tag, static_cast<Real>(k + 2));
+  for (std::size_t round = 0; round < rounds; ++round) {
+#pragma GCC unroll 12
+    for (std::size_t k = 0; k < chains; ++k) values[k] = hn::MulAdd(values[k], half, half);
+  }
+  auto sum = hn::Zero(tag);
+  for (std::size_t k = 0; k < chains; ++k) sum = hn::Add(sum, values[k]);
+  return {static_cast<double>(2 * chains * hn::Lanes(tag) * rounds), hn::GetLane(hn::SumOfLanes(tag, sum))};
+}
+
+FmaRun fma_f64(std::size_t rounds) {
+  return fma_chains(hn::ScalableTag<double>(), rounds);
+}
+
+FmaRun fma_f32(std::size_t rounds) {
+  return fma_chains(hn::ScalableTag<float>(), rounds);
+}
+
+FmaRun fma_one_lane(std::size_t rounds) {
+  return fma_chains(hn::CappedTag<double, 1>(), rounds);
+}
+
+void triad_sweeps(double* a, const double* b, const double* c, std::size_t n, std::size_t sweeps) {
+  constexpr hn::CappedTag<double, 8> tag;
+  const auto three = hn::Set(tag, 3);
+  for (std::size_t sweep = 0; sweep < sweeps; ++sweep) {
+    for (std::size_t block = 0; block < n; block += triad_block) {
+#pragma GCC unroll 16
+      for (std::size_t k = 0; k < triad_block; k += hn::Lanes(tag)) {
+        const std::size_t i = block + k;
+        hn::Store(hn::MulAdd(three, hn::Load(tag, c + i), hn::Load(tag, b + i)), tag, a + i);
+      }
+    }
+    asm volatile("" : : : "memory");  // Every sweep has the same result; the compiler must not notice.
+  }
+}
+
+}  // namespace
+}  // namespace bench_md::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace bench_md {
+
+HWY_EXPORT(fma_f64);
+HWY_EXPORT(fma_f32);
+HWY_EXPORT(fma_one_lane);
+HWY_EXPORT(triad_sweeps);
+
+FmaRun vector_fma_f64(std::size_t rounds) {
+  return HWY_DYNAMIC_DISPATCH(fma_f64)(rounds);
+}
+
+FmaRun vector_fma_f32(std::size_t rounds) {
+  return HWY_DYNAMIC_DISPATCH(fma_f32)(rounds);
+}
+
+FmaRun scalar_fma_f64(std::size_t rounds) {
+  return HWY_DYNAMIC_DISPATCH(fma_one_lane)(rounds);
+}
+
+void triad(double* a, const double* b, const double* c, std::size_t n, std::size_t sweeps) {
+  HWY_DYNAMIC_DISPATCH(triad_sweeps)(a, b, c, n, sweeps);
+}
+
+}  // namespace bench_md
+#endif

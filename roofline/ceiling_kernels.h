@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstddef>
+
+namespace bench_md {
+
+/// What a loop did. The checksum depends on all of it, so that none can be optimised away.
+struct FmaRun {
+  double flops;
+  double checksum;
+};
+
+/// Independent chains of fused multiply-adds in registers, on the current SIMD target.
+FmaRun vector_fma_f64(std::size_t rounds);
+FmaRun vector_fma_f32(std::size_t rounds);
+FmaRun scalar_fma_f64(std::size_t rounds);
+
+inline constexpr std::size_t triad_block = 64;
+inline constexpr double triad_bytes_per_element = 24;
+
+/// a = b + 3c, `sweeps` times over. The arrays are 64-byte aligned, and `n` is a multiple of `triad_block`.
+void triad(double* a, const double* b, const double* c, std::size_t n, std::size_t sweeps);
+
+}  // namespace bench_md

@@ -1,0 +1,94 @@
+#include "roofline/ceilings.h"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <functional>
+#include <memory>
+#include <new>
+
+#include "roofline/ceiling_kernels.h"
+#include "roofline/cpu_info.h"
+
+namespace bench_md {
+namespace {
+
+/// Does so many rounds on one thread, and returns the FLOPs or bytes.
+using Load = std::function<double(int thread, std::size_t rounds)>;
+
+// In units of 1e9 a second. A trial lasts from the common start to the slowest thread's end.
+double best_rate(int threads, const Load& load) {
+  constexpr double trial_seconds = 0.01;
+  constexpr double total_seconds = 0.2;
+  constexpr int fewest_trials = 4;
+  double best = 0;
+  double spent = 0;
+  std::size_t rounds = 1;
+  for (int trials = 0; trials < fewest_trials || spent < total_seconds;) {
+    double amount = 0;
+    const double begin = omp_get_wtime();
+#pragma omp parallel for schedule(static, 1) num_threads(threads) reduction(+ : amount)
+    for (int thread = 0; thread < threads; ++thread) amount += load(thread, rounds);
+    const double seconds = omp_get_wtime() - begin;
+    if (seconds < trial_seconds / 2) {
+      rounds *= 2;
+      continue;
+    }
+    best = std::max(best, amount / seconds / 1e9);
+    spent += seconds;
+    ++trials;
+  }
+  return best;
+}
+
+Ceiling peak(const char* name, int threads, FmaRun (*kernel)(std::size_t)) {
+  const Load load = [kernel](int, std::size_t rounds) { return kernel(1000 * rounds).flops; };
+  return {name, threads, best_rate(threads, load), "GFLOP/s"};
+}
+
+struct alignas(64) Block {
+  double values[triad_block];  // Left uninitialised for the first touch.
+};
+
+Ceiling bandwidth(const char* name, int threads, std::size_t bytes) {
+  // An odd count keeps the three arrays from aliasing each other at 4 KiB.
+  const std::size_t blocks = bytes / threads / (3 * sizeof(Block)) | 1U;
+  const std::size_t n = blocks * triad_block;
+  std::vector<std::unique_ptr<Block[]>> memory(threads);
+  for (auto& own : memory) own = std::make_unique_for_overwrite<Block[]>(3 * blocks);
+  const auto arrays = [&](int thread) { return reinterpret_cast<double*>(memory[thread].get()); };
+#pragma omp parallel for schedule(static, 1) num_threads(threads)
+  for (int thread = 0; thread < threads; ++thread) std::fill_n(arrays(thread), 3 * n, 1.0);
+
+  const Load load = [&](int thread, std::size_t sweeps) {
+    double* first = arrays(thread);
+    triad(first, first + n, first + 2 * n, n, sweeps);
+    return triad_bytes_per_element * static_cast<double>(n * sweeps);
+  };
+  return {name,   threads,    best_rate(threads, load),
+          "GB/s", "measured", triad_bytes_per_element * static_cast<double>(n) * threads};
+}
+
+}  // namespace
+
+std::vector<Ceiling> measure_ceilings(int threads) {
+  std::vector<Ceiling> ceilings{peak("peak_f64", threads, vector_fma_f64),
+                                peak("peak_f32", threads, vector_fma_f32),
+                                peak("scalar_f64", threads, scalar_fma_f64)};
+  const CpuInfo& cpu = cpu_info();
+  std::size_t above = 0;
+  for (const auto& [name, cache] :
+       {std::pair("l1", cpu.l1), std::pair("l2", cpu.l2), std::pair("l3", cpu.l3)}) {
+    const std::size_t capacity = cpu.capacity(cache, threads);
+    const std::size_t bytes = above == 0 ? capacity / 2 : std::min(4 * above, capacity / 2);
+    if (2 * bytes > 3 * above) ceilings.push_back(bandwidth(name, threads, bytes));
+    above = std::max(above, capacity);
+  }
+  const std::size_t beyond_caches = std::max<std::size_t>(4 * above, 256U << 20U);
+  const std::size_t affordable = cpu.available_memory > 0 ? cpu.available_memory / 2 : beyond_caches;
+  if (affordable > 2 * above)
+    ceilings.push_back(bandwidth("dram", threads, std::min(beyond_caches, affordable)));
+  return ceilings;
+}
+
+}  // namespace bench_md

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace bench_md {
+
+struct Ceiling {
+  std::string name;
+  int threads = 1;
+  double value = 0;
+  std::string unit;
+  std::string source = "measured";
+  double working_set_bytes = 0;  ///< Of a bandwidth, over all threads.
+};
+
+/// peak_f64, peak_f32 and scalar_f64 in GFLOP/s; l1, l2, l3 and dram in GB/s. A level is left out if no
+/// size would fill it without fitting the level above. Each value is the best of several trials.
+std::vector<Ceiling> measure_ceilings(int threads);
+
+}  // namespace bench_md

@@ -1,0 +1,78 @@
+#include "roofline/cpu_info.h"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <bit>
+#include <cstdlib>
+#include <fstream>
+
+namespace bench_md {
+namespace {
+
+// What follows the colon on the first line that begins with `key`, or the first line if there is no key.
+std::string system_value(const std::string& path, const std::string& key = "") {
+  std::ifstream file(path);
+  for (std::string line; std::getline(file, line);) {
+    if (key.empty()) return line;
+    if (line.starts_with(key)) return line.substr(std::min(line.find(':') + 2, line.size()));
+  }
+  return {};
+}
+
+std::size_t leading_number(const std::string& text) {
+  return std::strtoull(text.c_str(), nullptr, 10);
+}
+
+int cpus_in_mask(const std::string& path) {
+  int count = 0;
+  for (const char digit : system_value(path)) {
+    count += std::popcount(std::strtoul(std::string(1, digit).c_str(), nullptr, 16));
+  }
+  return std::max(count, 1);
+}
+
+std::size_t available_memory() {
+  const std::size_t free = 1024 * leading_number(system_value("/proc/meminfo", "MemAvailable"));
+  const std::size_t container_limit = leading_number(system_value("/sys/fs/cgroup/memory.max"));
+  return container_limit > 0 ? std::min(free, container_limit) : free;
+}
+
+CpuInfo probe() {
+  const std::string cpu0 = "/sys/devices/system/cpu/cpu0/";
+  CpuInfo info{.model = system_value("/proc/cpuinfo", "model name"),
+               .logical_cpus = omp_get_num_procs(),
+               .threads_per_core = cpus_in_mask(cpu0 + "topology/thread_siblings"),
+               .available_memory = available_memory()};
+  if (info.model.empty()) info.model = "unknown CPU";
+  for (int index = 0;; ++index) {
+    const std::string folder = cpu0 + "cache/index" + std::to_string(index) + '/';
+    const std::size_t level = leading_number(system_value(folder + "level"));
+    if (level == 0) return info;
+    if (level > 3 || system_value(folder + "type") == "Instruction") continue;
+    Cache& cache = level == 1 ? info.l1 : level == 2 ? info.l2 : info.l3;
+    cache = {1024 * leading_number(system_value(folder + "size")), cpus_in_mask(folder + "shared_cpu_map")};
+  }
+}
+
+}  // namespace
+
+std::size_t CpuInfo::capacity(const Cache& cache, int threads) const {
+  const int cores = std::clamp(logical_cpus / threads_per_core, 1, threads);
+  const int cores_each = std::max(cache.shared_by / threads_per_core, 1);
+  return cache.bytes * static_cast<std::size_t>((cores + cores_each - 1) / cores_each);
+}
+
+std::string CpuInfo::level_holding(double bytes, int threads) const {
+  const auto holds = [&](const Cache& cache) {
+    return bytes <= static_cast<double>(capacity(cache, threads));
+  };
+  return holds(l1) ? "l1" : holds(l2) ? "l2" : holds(l3) ? "l3" : "dram";
+}
+
+const CpuInfo& cpu_info() {
+  static const CpuInfo info = probe();
+  return info;
+}
+
+}  // namespace bench_md
