@@ -1,0 +1,58 @@
+find_package(GTest REQUIRED)
+find_program(BENCH_MD_TEST_PYTHON NAMES python python3 HINTS "${PROJECT_SOURCE_DIR}/.venv/bin" REQUIRED)
+set(BENCH_MD_REFERENCE_DATA "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH
+    "Holds nist-lj/; the tests that need it are skipped without it")
+
+bench_md_library(test_support OBJECT support/main.cpp support/states.cpp)
+target_link_libraries(bench_md_test_support PUBLIC bench_md_harness GTest::gmock)
+
+# Tests use more threads than there may be cores, where spinning would make them crawl.
+set(test_environment OMP_WAIT_POLICY=passive "BENCH_MD_REFERENCE_DATA=${BENCH_MD_REFERENCE_DATA}")
+
+function(bench_md_test_program name)
+  cmake_parse_arguments(arg "" "" "SOURCES;LINK" ${ARGN})
+  add_executable(${name} ${arg_SOURCES})
+  bench_md_configure(${name})
+  bench_md_optimise_lightly(${name})
+  target_link_libraries(${name} PRIVATE bench_md_test_support ${arg_LINK})
+endfunction()
+
+function(bench_md_add_test name)
+  cmake_parse_arguments(arg "" "LABEL" "COMMAND" ${ARGN})
+  add_test(NAME ${name} COMMAND ${arg_COMMAND} WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900 LABELS "${arg_LABEL}"
+    ENVIRONMENT "${test_environment};BENCH_MD_BUILD=${PROJECT_BINARY_DIR};PYTHONDONTWRITEBYTECODE=1")
+endfunction()
+
+# These run on whichever variants their program links.
+bench_md_library(variant_tests OBJECT
+  kernels/edge_cases_test.cpp kernels/lammps_test.cpp kernels/nist_test.cpp kernels/properties_test.cpp)
+target_link_libraries(bench_md_variant_tests PUBLIC bench_md_test_support)
+bench_md_optimise_lightly(bench_md_variant_tests)
+
+function(bench_md_add_variant_tests name program)
+  foreach(suite Nist Lammps EdgeCases Properties)
+    bench_md_add_test(${name}.${suite} COMMAND ${program} --gtest_filter=*/${suite}.*)
+  endforeach()
+  bench_md_add_test(${name}.LongRuns LABEL slow COMMAND ${program} --gtest_filter=*/LongRuns.*)
+endfunction()
+
+file(GLOB unit_sources CONFIGURE_DEPENDS md/*.cpp roofline/*.cpp harness/*.cpp)
+bench_md_test_program(unit_tests SOURCES ${unit_sources} LINK bench_md_cpu_variants)
+bench_md_add_test(units COMMAND unit_tests)
+
+bench_md_test_program(cpu_tests SOURCES kernels/allocation_test.cpp kernels/cluster_test.cpp
+  LINK bench_md_variant_tests bench_md_cpu_variants)
+bench_md_add_variant_tests(cpu cpu_tests)
+bench_md_add_test(cpu.Own COMMAND cpu_tests --gtest_filter=*Allocation*:*Cluster*)
+
+bench_md_library(faulty_variants OBJECT support/faulty_variants.cpp)
+target_link_libraries(bench_md_faulty_variants PUBLIC bench_md_kernels)
+bench_md_program(bench_md_faulty bench_md_cpu_variants bench_md_faulty_variants)
+set_target_properties(bench_md_faulty PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+
+file(GLOB python_tests CONFIGURE_DEPENDS cli/test_*.py plots/test_*.py)
+foreach(file IN LISTS python_tests)
+  cmake_path(GET file STEM name)
+  bench_md_add_test(${name} LABEL slow COMMAND "${BENCH_MD_TEST_PYTHON}" -m pytest -q "${file}")
+endforeach()

@@ -1,0 +1,51 @@
+"""Runs the built programs as a user would."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import jsonschema
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("BENCH_MD_BUILD", ROOT / "build"))
+BRIEF = ["--n", "500", "--steps", "5", "--benchmark_min_time=0.001", "--no-ceilings"]
+
+
+def bench_md(*arguments, code=0, program="bench_md", env=None, cwd="/"):
+    done = subprocess.run(
+        [BUILD / program, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        timeout=300,
+    )
+    assert done.returncode == code, done.stdout[-2000:] + done.stderr[-2000:]
+    return done
+
+
+def strict_json(text):
+    def refuse(token):
+        raise ValueError(f"{token} is not JSON")
+
+    return json.loads(text, parse_constant=refuse)
+
+
+def json_of(*arguments, **options):
+    return strict_json(bench_md(*arguments, "--json", "-", **options).stdout)
+
+
+def benchmark(*arguments, **options):
+    result = strict_json(bench_md(*BRIEF, "--benchmark_format=json", *arguments, **options).stdout)
+    check_schema(result, "result")
+    return result
+
+
+def iteration_rows(result):
+    return [row for row in result["benchmarks"] if row["run_type"] == "iteration"]
+
+
+def check_schema(document, name):
+    jsonschema.validate(document, json.loads((ROOT / f"configs/schemas/{name}.schema.json").read_text()))

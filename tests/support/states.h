@@ -1,0 +1,25 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "md/state.h"
+
+namespace bench_md::test {
+
+State state_of(const Vec3& sides, const std::vector<Vec3>& positions);
+
+/// Particles at random in the box's lowest corner of size `region`, none closer than 0.9, at temperature 1.
+State random_state(const Vec3& sides, std::size_t n, std::uint64_t seed, Vec3 region = {});
+
+/// A built-in scenario's starting state.
+State generated(const std::string& scenario, std::size_t n);
+
+/// Infinite if the lengths differ or a value is NaN.
+double largest_difference(const std::vector<Vec3>& a, const std::vector<Vec3>& b);
+
+/// Does not exist where the data is not at hand.
+std::filesystem::path reference_data(const std::string& name);
+
+}  // namespace bench_md::test
