@@ -23,7 +23,8 @@ std::span<const Vec3> basis_of(LatticeKind kind) {
 CellCounts enough_cells(const Vec3& sides, std::uint64_t needed) {
   CellCounts cells{1, 1, 1};
   const auto width = [&](int axis) { return sides[axis] / static_cast<double>(cells[axis]); };
-  while (cells.x * cells.y * cells.z < needed) ++cells[std::ranges::max({0, 1, 2}, {}, width)];
+  constexpr std::array axes{0, 1, 2};
+  while (cells.x * cells.y * cells.z < needed) ++cells[*std::ranges::max_element(axes, {}, width)];
   return cells;
 }
 

@@ -85,10 +85,9 @@ void initialise_google_benchmark(const GoogleFlags& flags) {
   static std::vector<std::string> arguments;  // The library keeps a pointer to the program's name.
   arguments = flags.passed_on;
   arguments.insert(arguments.begin(), program_path().string());
-  std::vector<char*> argv;
-  for (std::string& argument : arguments) argv.push_back(argument.data());
-  int argc = static_cast<int>(argv.size());
-  argv.push_back(nullptr);
+  std::vector<char*> argv(arguments.size() + 1);
+  std::ranges::transform(arguments, argv.begin(), [](std::string& argument) { return argument.data(); });
+  int argc = static_cast<int>(arguments.size());
   benchmark::Initialize(&argc, argv.data(),
                         [] { throw InputError("a --benchmark_ flag has a bad value; see --help"); });
   if (argc == 1) return;

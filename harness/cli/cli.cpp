@@ -64,11 +64,12 @@ void reject_leftovers(const CLI::App& app) {
 }
 
 int parse_and_run(std::vector<std::string> arguments) {
-  const auto google_flags = std::ranges::stable_partition(arguments, [](const std::string& argument) {
-    return !argument.starts_with("--benchmark_") && !argument.starts_with("--v=");
-  });
-  const std::vector<std::string> benchmark_flags(google_flags.begin(), google_flags.end());
-  arguments.erase(google_flags.begin(), google_flags.end());
+  const auto google_flags =
+      std::stable_partition(arguments.begin(), arguments.end(), [](const std::string& argument) {
+        return !argument.starts_with("--benchmark_") && !argument.starts_with("--v=");
+      });
+  const std::vector<std::string> benchmark_flags(google_flags, arguments.end());
+  arguments.erase(google_flags, arguments.end());
 
   const std::unique_ptr<Command> benchmark = benchmark_command(benchmark_flags);
   const std::array commands{list_command(),     run_command(),     generate_command(),

@@ -37,11 +37,15 @@ std::vector<std::string> builtin_configs(const std::string& kind) {
 }
 
 fs::path find_config(const std::string& kind, const std::string& name, const fs::path& base) {
-  if (name.find_first_of("./") != std::string::npos) return base / name;
+  std::error_code absent;
+  const bool is_file = fs::exists(base / name, absent) && !fs::is_directory(base / name, absent);
+  if (name.find_first_of("./") != std::string::npos) {
+    if (!is_file) throw InputError(fmt::format("{}: no such {} file", (base / name).string(), kind));
+    return base / name;
+  }
   const std::vector<std::string> builtin = builtin_configs(kind);
   if (std::ranges::count(builtin, name) > 0) return data_root() / "configs" / (kind + 's') / (name + ".json");
-  std::error_code absent;
-  if (fs::exists(base / name, absent)) return base / name;
+  if (is_file) return base / name;
   throw InputError(unknown_name(kind, name, builtin));
 }
 

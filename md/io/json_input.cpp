@@ -138,7 +138,11 @@ bool JsonInput::is_text() const {
 
 std::string JsonInput::text() const {
   if (!is_text()) fail_expecting("text in quotes");
-  return value_->get<std::string>();
+  std::string text = value_->get<std::string>();
+  if (std::ranges::any_of(text, [](unsigned char c) { return c < ' ' && c != '\n' && c != '\t'; })) {
+    fail_expecting("text without control characters");
+  }
+  return text;
 }
 
 std::size_t JsonInput::choice(const std::vector<std::string>& options) const {

@@ -178,6 +178,7 @@ TEST_F(Files, ScenarioErrorsNameTheLine) {
   expect_refusal("s.json", replaced(good, "500", "5, \"schema_version\": 2, \"new\": 1"),
                  ":4:", "later bench_md");
   expect_refusal("s.json", replaced(good, "\"n\"", "\"seed\""), ":1:", "lacks the key 'n'");
+  expect_refusal("s.json", replaced(good, "fcc", "fcc\\u0000"), ":2:", "control characters");
   expect_refusal("s.json", "[1]", ":1:", "an object");
   expect_refusal("s.json", std::string(100'000, '['), "nested deeper");
 }

@@ -45,6 +45,7 @@ def draw(results: list[Result], selection: Selection) -> Figure:
     style.add_provenance(
         figure,
         rows,
-        f"Measured: median and range of {repetitions} repetitions. MPPIS: millions of pairs within the cutoff per second.",
+        f"Measured: median and range of {repetitions} repetitions. "
+        "MPPIS: millions of pairs within the cutoff per second.",
     )
     return figure

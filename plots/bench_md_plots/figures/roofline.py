@@ -56,7 +56,8 @@ def panels_for(rows: list[Row]) -> list[Panel]:
 
 
 def roof_text(ceiling: Json) -> str:
-    return f"{ROOF_NAMES.get(ceiling['name'], ceiling['name'])} {ceiling['value']:,.{0 if ceiling['value'] >= 20 else 1}f} {ceiling['unit']}"
+    name, value = ceiling["name"], ceiling["value"]
+    return f"{ROOF_NAMES.get(name, name)} {value:,.{0 if value >= 20 else 1}f} {ceiling['unit']}"
 
 
 def draw_roofs(axes: Axes, panel: Panel) -> None:
@@ -168,9 +169,9 @@ def draw(results: list[Result], selection: Selection) -> Figure:
     style.add_provenance(
         figure,
         rows,
-        "Times and roofs are measured. Open markers: FLOPs and bytes are modelled. In brackets: the level that holds "
-        "the working set, whose roof applies. Executed FLOPs include wasted ones, so higher is not always faster: "
-        "the numbers run from fastest to slowest in each panel.",
+        "Times and roofs are measured. Open markers: FLOPs and bytes are modelled. In brackets: the level "
+        "that holds the working set, whose roof applies. Executed FLOPs include wasted ones, so higher is "
+        "not always faster: the numbers run from fastest to slowest in each panel.",
     )
 
     figure.draw_without_rendering()
