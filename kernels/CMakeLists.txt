@@ -8,3 +8,5 @@ target_link_libraries(bench_md_kernels PUBLIC bench_md_md OpenMP::OpenMP_CXX hwy
 file(GLOB cpu_variants CONFIGURE_DEPENDS cpu/variants/*.cpp)
 bench_md_library(cpu_variants OBJECT ${cpu_variants})
 target_link_libraries(bench_md_cpu_variants PUBLIC bench_md_kernels)
+
+add_subdirectory(cuda)

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "kernels/work.h"
 #include "md/vec3.h"
 
 namespace bench_md {
@@ -22,6 +23,15 @@ struct MemberField {
   constexpr void add(std::size_t i, Vector3<Real> value) const { items[i].*member += value; }
   constexpr Real& component(std::size_t i, int axis) const { return (items[i].*member)[axis]; }
 };
+
+template <class Real>
+struct Packed {
+  Vector3<Real> value;
+};
+
+/// A plain array of 3-vectors.
+template <class Real>
+using PackedField = MemberField<Real, Packed<Real>, &Packed<Real>::value>;
 
 /// One array per component.
 template <class Real>
@@ -54,26 +64,27 @@ class Aos {
     Vector3<Real> force;
   };
 
+  using Positions = MemberField<Real, Particle, &Particle::position>;
+  using Velocities = MemberField<Real, Particle, &Particle::velocity>;
+  using Forces = MemberField<Real, Particle, &Particle::force>;
+
   /// An array of 3-vectors in the spirit of this layout, for scratch space.
   class Vectors {
    public:
-    struct Item {
-      Vector3<Real> value;
-    };
     void resize(std::size_t n) { items_.resize(n); }
-    MemberField<Real, Item, &Item::value> field() { return {items_.data()}; }
+    PackedField<Real> field() { return {items_.data()}; }
 
    private:
-    Array<Item> items_;
+    Array<Packed<Real>> items_;
   };
 
   /// Per particle, for a pass that needs `fields` of the three: the others share its cache lines.
   static constexpr double bytes_moved(int /*fields*/) { return sizeof(Particle); }
 
   void resize(std::size_t n) { particles_.resize(n); }
-  MemberField<Real, Particle, &Particle::position> positions() { return {particles_.data()}; }
-  MemberField<Real, Particle, &Particle::velocity> velocities() { return {particles_.data()}; }
-  MemberField<Real, Particle, &Particle::force> forces() { return {particles_.data()}; }
+  Positions positions() { return {particles_.data()}; }
+  Velocities velocities() { return {particles_.data()}; }
+  Forces forces() { return {particles_.data()}; }
 
  private:
   Array<Particle> particles_;
@@ -85,6 +96,10 @@ class Soa {
  public:
   using Real = RealType;
   static constexpr const char* name = "soa";
+
+  using Positions = ComponentField<Real>;
+  using Velocities = ComponentField<Real>;
+  using Forces = ComponentField<Real>;
 
   class Vectors {
    public:
@@ -121,5 +136,13 @@ class Soa {
   Vectors velocities_;
   Vectors forces_;
 };
+
+/// Per particle, of a pass that reads and writes so many of its three fields.
+template <class Layout>
+constexpr Work pass_work(int read, int written, double flops) {
+  return {.flops = flops,
+          .bytes_requested = (read + written) * static_cast<double>(sizeof(Vector3<typename Layout::Real>)),
+          .bytes_streamed = Layout::bytes_moved(read) + (written > 0 ? Layout::bytes_moved(written) : 0)};
+}
 
 }  // namespace bench_md

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "kernels/work.h"
 #include "md/state.h"
 #include "md/thermo.h"
 
@@ -14,12 +15,29 @@ namespace bench_md {
 template <class Real>
 constexpr const char* precision_name = std::is_same_v<Real, float> ? "f32" : "f64";
 
+/// Beyond this, single-precision coordinates are too coarse for the forces to pass their check.
+template <class Real>
+constexpr std::size_t largest_n_in = std::is_same_v<Real, float> ? 2'000'000 : max_particles;
+
+/// Of a separation and its square. The few pairs that cross a face of the box take up to 3 more.
+inline constexpr double distance_flops = 3 + 5;
+/// Of PeriodicBox::squared_distance.
+inline constexpr double squared_distance_flops = 6 + 5;
+/// From r^2 to the force vector.
+inline constexpr double pair_force_flops = 1 + 6 + 3;
+
+/// Of one entry (i, j) of a pair list: two positions read, and two forces read and written.
+constexpr Work listed_pair_work(double vector_bytes) {
+  return Work{.flops = distance_flops + pair_force_flops + 6,
+              .bytes_requested = 6 * vector_bytes,
+              .pair_visits = 1} +
+         sweep(2 * sizeof(std::uint32_t));
+}
+
 /// u(r) = c12 / r^12 - c6 / r^6, as functions of 1 / r^2. Zero in gives zero out, which masks a pair.
 template <class Real>
 class LennardJones {
  public:
-  static constexpr double force_flops = 6;
-
   LennardJones() = default;
   constexpr LennardJones(const Species& species, double cutoff)
       : cutoff_squared_(static_cast<Real>(cutoff * cutoff)) {
@@ -68,10 +86,6 @@ class LennardJones {
 template <class Real>
 class PeriodicBox {
  public:
-  /// Of `separation` and then `squared_norm`. The few pairs that cross a face take up to 3 more.
-  static constexpr double distance_flops = 3 + 5;
-  static constexpr double squared_distance_flops = 6 + 5;
-
   PeriodicBox() = default;
   constexpr explicit PeriodicBox(const Box& box)
       : sides_(vector_cast<Real>(box.sides)), half_(vector_cast<Real>(0.5 * box.sides)) {}

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "kernels/gpu.h"
 #include "md/errors.h"
 
 namespace bench_md {
@@ -15,6 +16,10 @@ std::vector<VariantInfo>& registered() {
 }
 
 }  // namespace
+
+bool VariantInfo::emulated() const {
+  return on_gpu && gpu->emulated();
+}
 
 std::string VariantInfo::declines(const State& state) const {
   for (int axis = 0; axis < 3; ++axis) {

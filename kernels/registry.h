@@ -32,6 +32,12 @@ struct VariantInfo {
   /// Why this machine cannot run it; empty if it can.
   std::function<std::string()> unavailable = [] { return std::string(); };
 
+  std::vector<Axis> axes;
+  bool on_gpu = false;
+
+  /// Whether its times come from the host emulator, and so say nothing about a GPU.
+  bool emulated() const;
+
   std::string name() const { return backend + '/' + algorithm.name + '/' + layout + '/' + precision; }
 
   /// What it lacks to simulate `state`; empty if nothing.

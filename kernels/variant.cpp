@@ -14,6 +14,12 @@ double Variant::time(const std::function<void()>& calls) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - begin).count();
 }
 
+Work Variant::count(const std::function<void()>& calls) {
+  const Work before = work();
+  calls();
+  return work() - before;
+}
+
 PairTotals Variant::start(const State& state, const Settings& settings) {
   load(state, settings);
   build_neighbors();

@@ -3,7 +3,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "kernels/work.h"
 #include "md/state.h"
@@ -11,10 +14,22 @@
 
 namespace bench_md {
 
+/// A parameter that a variant can be measured over. The first of its values is the default.
+struct Axis {
+  std::string name;
+  std::vector<std::string> values;
+};
+
 struct Settings {
   double cutoff = 2.5;
   int threads = 1;
   std::optional<double> skin;  ///< Unset: the variant's own choice.
+  std::map<std::string, std::string> axes;
+
+  const std::string& value_of(const Axis& axis) const {
+    const auto chosen = axes.find(axis.name);
+    return chosen != axes.end() ? chosen->second : axis.values.front();
+  }
 };
 
 /// One way of writing the hot paths. It owns its data, in its own layout.
@@ -43,7 +58,7 @@ class Variant {
   /// `snapshot` comes with the loaded state and room for the forces.
   virtual void store(Snapshot& snapshot) const = 0;
 
-  /// The sum since `load`.
+  /// The sum since `load`. Where counting has a cost, only what is done inside `count` is exact.
   virtual Work work() const = 0;
 
   /// The memory that a time step goes through.
@@ -51,6 +66,9 @@ class Variant {
 
   /// Seconds until the work that `calls` starts is done. An asynchronous backend brings its own clock.
   virtual double time(const std::function<void()>& calls);
+
+  /// The work that `calls` does. It may slow them down, and is never timed.
+  virtual Work count(const std::function<void()>& calls);
 
   /// Loads a state and gets ready to `advance`.
   PairTotals start(const State& state, const Settings& settings);

@@ -29,7 +29,10 @@ void half_kick(State& state, const std::vector<Vec3>& forces, double dt) {
 
 ReferenceParticle reference_particle(const State& state, double cutoff, std::size_t particle) {
   const double rounding = 4 * std::numeric_limits<double>::epsilon() * state.box.longest_side();
-  const double reach_squared = (cutoff + rounding) * (cutoff + rounding);
+  const double rounding_f32 =
+      std::min(std::numeric_limits<float>::epsilon() * state.box.longest_side(), cutoff / 1000);
+  const double reach = cutoff + std::max(rounding, rounding_f32);
+  const double reach_squared = reach * reach;
   const Species& own = state.species_of(particle);
   ReferenceParticle result;
   for (std::size_t other = 0; other < state.size(); ++other) {
@@ -38,11 +41,10 @@ ReferenceParticle reference_particle(const State& state, double cutoff, std::siz
     if (r_squared > reach_squared || other == particle) continue;
     const double r = std::sqrt(r_squared);
     const PairTerms pair = lennard_jones(own, state.species_of(other), r);
-    if (r > cutoff - rounding) {
-      ++result.borderline_pairs;
-      result.borderline_force += std::abs(pair.repulsion);
-    }
+    if (std::abs(r - cutoff) <= rounding) result.borderline_force += std::abs(pair.repulsion);
+    if (std::abs(r - cutoff) <= rounding_f32) result.borderline_force_f32 += std::abs(pair.repulsion);
     if (r_squared >= cutoff * cutoff) continue;
+    result.force_magnitudes += std::abs(pair.repulsion);
     result.force += pair.repulsion / r * d;
     result.totals += {.potential = pair.energy,
                       .shift = lennard_jones(own, state.species_of(other), cutoff).energy,

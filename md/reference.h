@@ -15,9 +15,11 @@ namespace bench_md {
 struct ReferenceParticle {
   Vec3 force;
   PairTotals totals;
-  /// Pairs so close to the cutoff that rounding decides whether they interact, as on some lattices.
-  std::uint32_t borderline_pairs = 0;
-  double borderline_force = 0;  ///< The sum of their force magnitudes.
+  double force_magnitudes = 0;  ///< The sum over its pairs.
+  /// The same over pairs so close to the cutoff that the rounding of a coordinate decides whether they
+  /// interact, in double and in single precision.
+  double borderline_force = 0;
+  double borderline_force_f32 = 0;
 };
 
 ReferenceParticle reference_particle(const State& state, double cutoff, std::size_t particle);

@@ -46,6 +46,23 @@ bench_md_test_program(cpu_tests SOURCES kernels/allocation_test.cpp kernels/clus
 bench_md_add_variant_tests(cpu cpu_tests)
 bench_md_add_test(cpu.Own COMMAND cpu_tests --gtest_filter=*Allocation*:*Cluster*)
 
+if(BENCH_MD_HAVE_EMULATOR)
+  bench_md_as_cpp(emulator_test kernels/emulator_test.cu)
+  bench_md_test_program(emulated_tests SOURCES ${emulator_test} kernels/device_test.cpp
+    LINK bench_md_variant_tests bench_md_emulated_variants)
+  # Shuffled, so that a missing barrier would show.
+  list(APPEND test_environment BENCH_MD_EMU_SEED=1)
+  bench_md_add_variant_tests(emulated emulated_tests)
+  bench_md_add_test(emulated.Own COMMAND emulated_tests --gtest_filter=*Device*:Emulator.*)
+endif()
+
+if(BENCH_MD_HAVE_CUDA)
+  bench_md_test_program(gpu_tests SOURCES kernels/device_test.cpp LINK bench_md_variant_tests bench_md_cuda_variants)
+  bench_md_add_variant_tests(gpu gpu_tests)
+  bench_md_add_test(gpu.Own COMMAND gpu_tests --gtest_filter=*Device*)
+  list(APPEND test_environment "BENCH_MD_NVCC=${CMAKE_CUDA_COMPILER}")
+endif()
+
 bench_md_library(faulty_variants OBJECT support/faulty_variants.cpp)
 target_link_libraries(bench_md_faulty_variants PUBLIC bench_md_kernels)
 bench_md_program(bench_md_faulty bench_md_cpu_variants bench_md_faulty_variants)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/gpu.h"
 #include "roofline/cpu_info.h"
 
 namespace bench_md {
@@ -17,8 +18,12 @@ double Benchmark::seconds_quantile(double share) const {
   return quantile(std::move(seconds), share);
 }
 
-std::string Benchmark::memory_level() const {
-  return cpu_info().level_holding(counts.working_set_bytes, contender->settings().threads);
+std::string memory_level_of(const Contender& contender, double working_set_bytes) {
+  if (contender.info().on_gpu) {
+    return !gpu->flush_l2 && working_set_bytes <= static_cast<double>(gpu->properties().l2_bytes) ? "l2"
+                                                                                                  : "dram";
+  }
+  return cpu_info().level_holding(working_set_bytes, contender.settings().threads);
 }
 
 double quantile(std::vector<double> values, double share) {

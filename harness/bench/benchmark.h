@@ -23,6 +23,7 @@ struct Benchmark {
 
   std::vector<Repetition> repetitions;
   Counts counts;
+  std::string memory_level;       ///< The one that holds the working set.
   std::string error;              ///< If set, no time is reported, not even from repetitions that passed.
   bool out_of_resources = false;  ///< The error is this machine's limit, not a wrong result.
 
@@ -33,11 +34,11 @@ struct Benchmark {
   double seconds_quantile(double share) const;
   double median_seconds() const { return seconds_quantile(0.5); }
 
-  /// The memory level that holds the working set.
-  std::string memory_level() const;
-  double dram_bytes() const { return memory_level() == "dram" ? counts.work.bytes_streamed : 0; }
+  double dram_bytes() const { return memory_level == "dram" ? counts.work.bytes_streamed : 0; }
   double operational_intensity() const { return counts.work.flops / counts.work.bytes_streamed; }
 };
+
+std::string memory_level_of(const Contender& contender, double working_set_bytes);
 
 /// Interpolates between the sorted values, as NumPy does by default.
 double quantile(std::vector<double> values, double share);

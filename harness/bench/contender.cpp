@@ -25,9 +25,7 @@ const Contender::Rehearsal& Contender::rehearsal() {
   if (rehearsal_) return *rehearsal_;
   VariantCheck check(*info_, settings_);
   const double start_error = check.start(workload_->initial());
-  const Work before = check.variant().work();
-  check.variant().advance(scenario().steps, scenario().dt);
-  const Work work = check.variant().work() - before;
+  const Work work = check.variant().count([&] { check.variant().advance(scenario().steps, scenario().dt); });
   rehearsal_ = {work, static_cast<double>(check.variant().working_set_bytes()),
                 std::max({start_error, check_end_state(check.snapshot()), check_integrator()})};
   return *rehearsal_;

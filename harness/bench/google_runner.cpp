@@ -29,6 +29,7 @@ void set_counters(benchmark::State& state, const Benchmark& row) {
                     {"working_set_bytes", counts.working_set_bytes},
                     {"pair_visits", counts.work.pair_visits},
                     {"neighbor_builds", counts.work.neighbor_builds}};
+  for (const auto& [phase, seconds] : counts.phase_seconds) state.counters[phase + "_seconds"] = seconds;
   if (repetition.step_seconds.empty()) return;
   for (const int percent : {50, 90, 99}) {
     state.counters[fmt::format("p{}_seconds", percent)] = quantile(repetition.step_seconds, percent / 100.0);
@@ -71,7 +72,11 @@ void measure(benchmark::State& state, Benchmark& row, std::size_t wanted_repetit
       if (row.scope->unit == Scope::Unit::step) repetition.step_seconds.push_back(seconds);
     });
   }
-  attempt(row, [&] { row.counts = measurement->finish(); });
+  attempt(row, [&] {
+    row.counts = measurement->finish();
+    row.memory_level = memory_level_of(*row.contender, row.counts.working_set_bytes);
+  });
+  if (row.contender->info().emulated()) state.SetLabel("emulated: not GPU performance");
   if (!row.error.empty()) return state.SkipWithError(row.error.c_str());
   // Calls that only search for the iteration count come first, and drop out here.
   if (row.repetitions.size() == wanted_repetitions) row.repetitions.erase(row.repetitions.begin());

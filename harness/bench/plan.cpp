@@ -7,8 +7,10 @@
 #include <regex>
 #include <set>
 
+#include "harness/support/gpu_report.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
+#include "kernels/gpu.h"
 #include "md/errors.h"
 #include "md/io/scenario_file.h"
 
@@ -63,6 +65,7 @@ class Planner {
     }
     if (!overrides_.sizes.empty()) sweep.sizes = overrides_.sizes;
     if (!overrides_.threads.empty()) sweep.threads = overrides_.threads;
+    sweep.axes.override_with(overrides_.axes);
     Scenario scenario = read_scenario(sweep.scenario);
     scenario.apply({.steps = sweep.steps});
     scenario = overrides_.scenario.overridden(std::move(scenario));
@@ -70,15 +73,7 @@ class Planner {
     for (const std::size_t n : sweep.sizes) {
       scenario.resize(n);
       const std::shared_ptr<Workload> workload = workload_for(scenario);
-      for (const VariantInfo& info : variants()) {
-        for (const int threads : info.threaded ? sweep.threads : std::vector{1}) {
-          const Settings settings{.cutoff = scenario.cutoff, .threads = threads, .skin = overrides_.skin};
-          const auto contender = std::make_shared<Contender>(info, workload, settings);
-          for (const Scope& scope : scopes()) {
-            if (includes(sweep, scope, info)) consider(scope, contender);
-          }
-        }
-      }
+      for (const VariantInfo& info : variants()) add_variant(sweep, info, workload);
     }
   }
 
@@ -101,6 +96,18 @@ class Planner {
   }
 
  private:
+  void add_variant(const Sweep& sweep, const VariantInfo& info, const std::shared_ptr<Workload>& workload) {
+    for (const int threads : info.threaded ? sweep.threads : std::vector{1}) {
+      const Settings base{.cutoff = workload->scenario().cutoff, .threads = threads, .skin = overrides_.skin};
+      for (const Settings& settings : sweep.axes.expand(info, base)) {
+        const auto contender = std::make_shared<Contender>(info, workload, settings);
+        for (const Scope& scope : scopes()) {
+          if (includes(sweep, scope, info)) consider(scope, contender);
+        }
+      }
+    }
+  }
+
   std::shared_ptr<Workload> workload_for(const Scenario& scenario) {
     const auto [named, is_new] = files_by_name_.emplace(name_part(scenario.name), scenario.file);
     if (!is_new && !std::filesystem::equivalent(named->second, scenario.file)) {
@@ -117,6 +124,7 @@ class Planner {
     Benchmark benchmark;
     benchmark.name = fmt::format("{}/{}/{}/n:{}/threads:{}", scope.name, contender->info().name(),
                                  name_part(scenario.name), scenario.n, contender->settings().threads);
+    benchmark.name += axes_suffix(contender->info(), contender->settings());
     if (scope.unit == Scope::Unit::run) benchmark.name += fmt::format("/steps:{}", scenario.steps);
     benchmark.scope = &scope;
     benchmark.contender = contender;
@@ -132,18 +140,19 @@ class Planner {
 
   std::string obstacle(const Scope& scope, const Contender& contender) {
     const VariantInfo& info = contender.info();
-    if (std::string reason = info.too_large(contender.scenario().n); !reason.empty()) return reason;
-    if (scope.unit != Scope::Unit::call && contender.scenario().steps == 0)
-      return "no time loop to measure in 0 steps";
-    if (flags_.list_only) return {};
-    if (std::string reason = info.unavailable(); !reason.empty()) {
+    if (std::string reason = flags_.list_only ? "" : info.unavailable(); !reason.empty()) {
       machine_is_a_reason_ = true;
       return reason;
     }
-    return info.declines(contender.workload().initial_state());
+    if (std::string reason = info.too_large(contender.scenario().n); !reason.empty()) return reason;
+    if (scope.unit != Scope::Unit::call && contender.scenario().steps == 0)
+      return "no time loop to measure in 0 steps";
+    return flags_.list_only ? "" : info.declines(contender.workload().initial_state());
   }
 
   [[noreturn]] void fail_no_match() const {
+    if (gpu == nullptr && flags_.filter.find("cuda") != std::string::npos)
+      throw Unavailable(no_cuda_in_build);
     // Suggest the nearest run of as many name parts as the filter has.
     std::set<std::string> pieces;
     const auto parts = 1 + std::ranges::count(flags_.filter, '/');

@@ -15,6 +15,7 @@ struct SweepOverrides {
   std::vector<std::size_t> sizes;
   std::vector<int> threads;
   std::optional<double> skin;
+  AxisChoices axes;
 };
 
 /// The benchmarks of the suite that match the filter and can run, by scope. Says on standard error what

@@ -6,13 +6,15 @@
 #include <set>
 #include <sstream>
 
+#include "harness/cli/axis_options.h"
 #include "harness/support/table.h"
 
 namespace bench_md {
 namespace {
 
 bool same_job(const Benchmark& a, const Benchmark& b) {
-  return a.scope == b.scope && &a.contender->workload() == &b.contender->workload();
+  return a.scope == b.scope && &a.contender->workload() == &b.contender->workload() &&
+         a.contender->info().emulated() == b.contender->info().emulated();
 }
 
 const Benchmark* baseline_of(const std::vector<const Benchmark*>& rows, const std::string& variant) {
@@ -28,19 +30,22 @@ const Benchmark* baseline_of(const std::vector<const Benchmark*>& rows, const st
 void print(std::ostream& out, const Ranking& ranking) {
   const Benchmark& first = *ranking.rows.front();
   const Scenario& scenario = first.contender->scenario();
-  out << fmt::format("\n{}: {}\n{}, n = {}{}; measured, median of {}\n", first.scope->name,
-                     first.scope->description, scenario.name, scenario.n,
-                     first.scope->unit == Scope::Unit::call ? "" : fmt::format(", {} steps", scenario.steps),
-                     first.repetitions.size());
+  out << fmt::format(
+      "\n{}: {}\n{}, n = {}{}; {}, median of {}\n", first.scope->name, first.scope->description,
+      scenario.name, scenario.n,
+      first.scope->unit == Scope::Unit::call ? "" : fmt::format(", {} steps", scenario.steps),
+      first.contender->info().emulated() ? "EMULATED on the host, which says nothing of a GPU" : "measured",
+      first.repetitions.size());
   Table table({"variant", ">threads", ">time", ">range", ">MPPIS", ">speed-up", ">force error", ""});
   for (const Benchmark* row : ranking.rows) {
     const double seconds = row->median_seconds();
     const double range = (row->seconds_quantile(1) - row->seconds_quantile(0)) / seconds;
-    table.add({row->contender->info().name(), std::to_string(row->contender->settings().threads),
-               format_seconds(seconds),
-               row->repetitions.size() > 1 ? fmt::format("{:.0f}%", 100 * range) : "-",
-               format_figure(row->counts.pairs / seconds / 1e6), format_figure(ranking.speedup(*row)) + 'x',
-               fmt::format("{:.1e}", row->counts.force_error), row == ranking.baseline ? "baseline" : ""});
+    table.add(
+        {row->contender->info().name() + axes_suffix(row->contender->info(), row->contender->settings()),
+         std::to_string(row->contender->settings().threads), format_seconds(seconds),
+         row->repetitions.size() > 1 ? fmt::format("{:.0f}%", 100 * range) : "-",
+         format_figure(row->counts.pairs / seconds / 1e6), format_figure(ranking.speedup(*row)) + 'x',
+         fmt::format("{:.1e}", row->counts.force_error), row == ranking.baseline ? "baseline" : ""});
   }
   out << table;
 }

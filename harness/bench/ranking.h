@@ -8,6 +8,7 @@
 namespace bench_md {
 
 /// The measured benchmarks that did the same job (scope, scenario, size and steps), fastest first.
+/// Emulated ones are never ranked with real ones.
 struct Ranking {
   std::vector<const Benchmark*> rows;
   /// The baseline variant on its fewest threads or, if it is not among the rows, the slowest of them.

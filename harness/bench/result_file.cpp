@@ -14,11 +14,14 @@ Json identity_of(const Benchmark& row) {
   return {{"scope", row.scope->name},
           {"variant", contender.info().name()},
           {"scenario", contender.scenario().name},
-          {"thread_count", contender.settings().threads}};
+          {"thread_count", contender.settings().threads},
+          {"axes", contender.settings().axes},
+          {"device", contender.info().on_gpu ? "gpu" : "cpu"},
+          {"emulated", contender.info().emulated()}};
 }
 
 Json sources_of(const Benchmark& row) {
-  return {{"flops_source", "model"}, {"dram_source", "model"}, {"memory_level", row.memory_level()}};
+  return {{"flops_source", "model"}, {"dram_source", "model"}, {"memory_level", row.memory_level}};
 }
 
 // It has no time fields at all: a zero there would read as an infinite speed-up.
@@ -109,6 +112,8 @@ Json summary_of(const Benchmark& row, const Ranking& ranking) {
        {"operational_intensity", row.operational_intensity()},
        {"requested_intensity", counts.work.flops / counts.work.bytes_requested}});
   fields.update(sources_of(row));
+  for (const auto& [phase, phase_seconds] : counts.phase_seconds)
+    fields["phase_seconds"][phase] = phase_seconds;
   if (row.scope->unit == Scope::Unit::step) {
     for (const Repetition& repetition : row.repetitions)
       fields["step_seconds"].push_back(repetition.step_seconds);
@@ -126,7 +131,8 @@ std::string result_json(const std::string& google_json, const Session& session) 
   Json ours{{"schema_version", schema_version}};
   ours.update(describe_environment());
   ours["configuration"] = configuration_of(session);
-  ours["ceilings"] = describe_ceilings(session.ceilings);
+  ours["ceilings"] = describe_ceilings(session.ceilings.cpu);
+  ours["gpu_ceilings"] = describe_ceilings(session.ceilings.gpu);
   ours["summary"] = Json::array();
   for (const Ranking& ranking : session.rankings) {
     for (const Benchmark* row : ranking.rows) ours["summary"].push_back(summary_of(*row, ranking));

@@ -9,12 +9,17 @@
 
 namespace bench_md {
 
+struct MachineCeilings {
+  std::vector<Ceiling> cpu;
+  std::vector<Ceiling> gpu;
+};
+
 struct Session {
   const Suite& suite;
   const GoogleFlags& flags;
   const std::vector<Benchmark>& benchmarks;
   const std::vector<Ranking>& rankings;
-  const std::vector<Ceiling>& ceilings;
+  const MachineCeilings& ceilings;
 };
 
 /// Google Benchmark's JSON with our fields added to its rows, and the top-level "bench_md" object.

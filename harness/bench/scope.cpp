@@ -28,9 +28,8 @@ class RepeatedCall : public Measurement {
   virtual double check_outcome() = 0;
 
   void warm_up_and_count() {
-    const Work before = check_.variant().work();
+    counts_.work = check_.variant().count([this] { call(); });
     call();
-    counts_.work = check_.variant().work() - before;
     counts_.working_set_bytes =
         std::min(static_cast<double>(check_.variant().working_set_bytes()), counts_.work.bytes_streamed);
   }

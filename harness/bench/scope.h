@@ -15,6 +15,8 @@ struct Counts {
   double force_error = 0;
   double working_set_bytes = 0;
   Work work;
+  /// In `e2e`, where the child's time went, in order.
+  std::vector<std::pair<std::string, double>> phase_seconds;
 };
 
 /// One repetition of a benchmark. It is built checked and warmed up, and any call may throw CheckFailure.

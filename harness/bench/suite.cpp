@@ -19,15 +19,19 @@ auto list_at(const JsonInput& object, const std::string& key, Parse parse) {
   return values;
 }
 
-// Gives a look-up's error the file and line of the name.
+// Gives the action's error a file and a line.
+template <class Action>
+auto at_line_of(const JsonInput& value, Action action) {
+  try {
+    return action();
+  } catch (const InputError& error) {
+    value.fail(error.what());
+  }
+}
+
 template <class LookUp>
 auto located(const JsonInput& name, LookUp look_up) {
-  const std::string text = name.text();
-  try {
-    return look_up(text);
-  } catch (const InputError& error) {
-    name.fail(error.what());
-  }
+  return at_line_of(name, [&, text = name.text()] { return look_up(text); });
 }
 
 int parse_threads(const JsonInput& item) {
@@ -48,7 +52,7 @@ std::string parse_variant_part(const JsonInput& item) {
 }
 
 Sweep parse_sweep(const JsonInput& input, const std::filesystem::path& folder) {
-  input.allow_keys({"scenario", "n", "threads", "scopes", "variants", "steps"});
+  input.allow_keys({"scenario", "n", "threads", "scopes", "variants", "steps", "axes"});
   Sweep sweep;
   sweep.scenario = located(input.at("scenario"),
                            [&](const std::string& name) { return find_config("scenario", name, folder); });
@@ -59,6 +63,14 @@ Sweep parse_sweep(const JsonInput& input, const std::filesystem::path& folder) {
   sweep.scopes = list_at(input, "scopes", parse_scope);
   sweep.variants = list_at(input, "variants", parse_variant_part);
   if (const auto steps = input.find("steps")) sweep.steps = steps->whole(1, max_steps);
+  if (const auto axes = input.find("axes")) {
+    for (const std::string& name : axes->keys()) {
+      const auto values = list_at(*axes, name, [](const JsonInput& value) {
+        return value.is_text() ? value.text() : std::to_string(value.whole(0, max_steps));
+      });
+      at_line_of(axes->at(name), [&] { sweep.axes.choose(name, values); });
+    }
+  }
   return sweep;
 }
 

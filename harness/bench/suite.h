@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "harness/cli/axis_options.h"
+
 namespace bench_md {
 
 /// One scenario over sizes, thread counts, scopes and variants.
@@ -15,6 +17,7 @@ struct Sweep {
   std::vector<std::string> scopes;    ///< Empty: all.
   std::vector<std::string> variants;  ///< Parts of names; a variant must contain one. Empty: all.
   std::optional<std::int64_t> steps;
+  AxisChoices axes;
 };
 
 struct Suite {

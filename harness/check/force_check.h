@@ -10,8 +10,8 @@ namespace bench_md {
 
 struct Tolerance {
   double relative;
-  /// Single precision may put a pair on the wrong side of the cutoff, so it is judged by its RMS error.
-  bool judge_rms;
+  /// Judged by its RMS error, not its largest.
+  bool single_precision;
 
   /// `precision` is "f64" or "f32".
   static Tolerance of(const std::string& precision);
@@ -38,6 +38,7 @@ class ForceCheck {
   const PairTotals& totals() const { return totals_; }
 
  private:
+  double scale(Tolerance tolerance) const;
   void check_balance(const std::vector<Vec3>& forces, Tolerance tolerance) const;
 
   std::size_t n_;
@@ -49,6 +50,8 @@ class ForceCheck {
   double unit_energy_;
   double unit_force_;
   double rms_force_ = 0;
+  double rms_magnitudes_ = 0;
+  std::size_t borderline_f32_ = 0;  ///< Particles with such a pair.
 };
 
 }  // namespace bench_md

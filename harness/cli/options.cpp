@@ -74,7 +74,7 @@ Option required(Option option) {
 }
 
 Option threads_option(std::vector<int>& target) {
-  return {"--threads", "T,...", "Thread counts; 'max' is all usable CPUs",
+  return {"--threads", "LIST", "Thread counts; 'max' is all usable CPUs",
           [&target](const std::string& value) { target = parse_list(value, parse_thread_count); }};
 }
 

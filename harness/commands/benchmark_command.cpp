@@ -7,6 +7,7 @@
 #include "harness/bench/plan.h"
 #include "harness/bench/result_file.h"
 #include "harness/support/environment.h"
+#include "harness/support/gpu_report.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
 #include "md/errors.h"
@@ -32,6 +33,7 @@ The scopes are force, neighbor, integrate, step, kernel and e2e.
 Examples:
   bench_md                                              the quick suite, then a ranking
   bench_md --benchmark_filter=force/omp --n 4000,32000  forces only, at two sizes
+  bench_md --benchmark_filter=force/cuda --n 256000     on a GPU; without one, use bench_md_emu
   bench_md --suite paper --benchmark_out=paper.json     the full sweep, with ceilings
   bench_md plot roofline paper.json --out roofline.pdf
   bench_md run --scenario melt --steps 200 --out end.xyz
@@ -74,13 +76,16 @@ class BenchmarkCommand : public Command {
   std::vector<Option> options() override {
     return std::vector{text_option("--suite", "NAME|FILE", "quick (default), nightly, paper or a JSON suite",
                                    suite_)} +
-           overrides_.scenario.options() +
+           overrides_.scenario.options() + overrides_.axes.options() +
            std::vector<Option>{
-               {"--n", "N,...", "Particle counts",
+               {"--n", "LIST", "Particle counts, as in 4000,32000",
                 [this](const auto& value) { overrides_.sizes = parse_sizes(value); }},
                threads_option(overrides_.threads),
                skin_option(overrides_.skin),
                simd_option(),
+               device_option(),
+               flush_l2_option(),
+               gpu_ceilings_.option(),
                {"--baseline", "VARIANT", "What speed-ups refer to",
                 [this](const auto& name) { baseline_ = find_variant(name).name(); }},
                switch_option("--no-ceilings", "Leave the ceilings out of JSON results, which saves seconds",
@@ -98,13 +103,16 @@ class BenchmarkCommand : public Command {
       return;
     }
 
-    std::vector<int> thread_counts(benchmarks.size());
-    std::ranges::transform(benchmarks, thread_counts.begin(),
-                           [](const Benchmark& row) { return row.contender->settings().threads; });
-    check_conditions(std::ranges::max(thread_counts));
-    const bool writes_json = flags.format == "json" || (!flags.out.empty() && flags.out_format == "json");
-    const std::vector<Ceiling> ceilings =
-        writes_json && !no_ceilings_ ? measure_all_ceilings(thread_counts) : std::vector<Ceiling>();
+    std::vector<int> thread_counts;
+    for (const Benchmark& row : benchmarks) {
+      if (!row.contender->info().on_gpu) thread_counts.push_back(row.contender->settings().threads);
+    }
+    check_conditions(thread_counts.empty() ? 1 : std::ranges::max(thread_counts));
+    MachineCeilings ceilings;
+    if (!no_ceilings_ && (flags.format == "json" || (!flags.out.empty() && flags.out_format == "json"))) {
+      if (thread_counts.size() < benchmarks.size()) ceilings.gpu = gpu_ceilings_.get();
+      ceilings.cpu = measure_all_ceilings(thread_counts);
+    }
 
     const GoogleReports reports = run_google_benchmark(benchmarks, flags);
     const std::vector<Ranking> rankings = rank(benchmarks, baseline_.empty() ? suite.baseline : baseline_);
@@ -127,6 +135,7 @@ class BenchmarkCommand : public Command {
   std::string suite_ = "quick";
   std::string baseline_;
   SweepOverrides overrides_;
+  GpuCeilings gpu_ceilings_;
   bool no_ceilings_ = false;
 };
 

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <nlohmann/json.hpp>
 #include <sstream>
 
@@ -18,6 +20,9 @@ class ListCommand : public Command {
 
   void run() override {
     list_variants();
+    Table axes({"axis", "values, the default first"});
+    for (const auto& [name, values] : axes_) axes.add({name, fmt::format("{}", fmt::join(values, ", "))});
+    if (!axes_.empty()) text_ << '\n' << axes;
     list("scope", scopes(), [](const Scope& scope) { return std::pair(scope.name, scope.description); });
     list("scenario", builtin_configs("scenario"), [](const std::string& name) {
       return std::pair(name, read_scenario(find_config("scenario", name)).description);
@@ -37,8 +42,13 @@ class ListCommand : public Command {
       fields_["variants"].push_back({{"name", info.name()},
                                      {"description", info.algorithm.description},
                                      {"available", reason.empty()},
+                                     {"emulated", info.emulated()},
                                      {"reason", reason.empty() ? Json() : Json(reason)},
                                      {"largest_sensible_n", info.algorithm.largest_sensible_n}});
+      for (const Axis& axis : info.axes) {
+        fields_["variants"].back()["axes"][axis.name] = axis.values;
+        axes_[axis.name] = axis.values;
+      }
       if (!reason.empty() && std::ranges::count(reasons, reason) == 0) reasons.push_back(reason);
       const auto note = std::ranges::find(reasons, reason) - reasons.begin() + 1;
       table.add({info.name(), (reason.empty() ? "" : "[unavailable " + std::to_string(note) + "] ") +
@@ -62,6 +72,7 @@ class ListCommand : public Command {
 
   CommandOutput output_;
   std::ostringstream text_;
+  std::map<std::string, std::vector<std::string>> axes_;
   Json fields_;
 };
 

@@ -5,7 +5,9 @@
 
 #include "harness/cli/options.h"
 #include "harness/support/environment.h"
+#include "harness/support/gpu_report.h"
 #include "harness/support/table.h"
+#include "kernels/gpu.h"
 #include "kernels/simd_target.h"
 #include "roofline/cpu_info.h"
 
@@ -24,6 +26,8 @@ Table hardware_table() {
   }
   table.add(
       {"SIMD target", fmt::format("{} (of {})", current_simd_target(), fmt::join(simd_targets(), ", "))});
+  const std::string no_gpu = gpu == nullptr ? no_cuda_in_build : gpu->unavailable();
+  table.add({"GPU", no_gpu.empty() ? gpu->properties().name : no_gpu.substr(0, no_gpu.find(". "))});
   table.add({"counters", "none are read; FLOPs and bytes come from each variant's own model"});
   return table;
 }
@@ -36,11 +40,13 @@ class MachineCommand : public Command {
   }
 
   std::vector<Option> options() override {
-    return {threads_option(threads_), simd_option(), output_.option()};
+    return {threads_option(threads_), simd_option(), device_option(), gpu_ceilings_.option(),
+            output_.option()};
   }
 
   void run() override {
     check_conditions(std::ranges::max(threads_));
+    const std::vector<Ceiling> gpu_ceilings = gpu_ceilings_.get();
     const std::vector<Ceiling> ceilings = measure_all_ceilings(threads_);
     Table table({"ceiling", ">threads", ">value", "unit", ">working set", "source"});
     for (const Ceiling& ceiling : ceilings) {
@@ -48,16 +54,20 @@ class MachineCommand : public Command {
                  ceiling.working_set_bytes > 0 ? format_bytes(ceiling.working_set_bytes) : "",
                  ceiling.source});
     }
+    for (const Ceiling& ceiling : gpu_ceilings)
+      table.add({ceiling.name, "GPU", format_figure(ceiling.value), ceiling.unit, "", ceiling.source});
     std::ostringstream text;
     text << hardware_table() << '\n' << table;
     Json fields = describe_environment();
     fields["simd_targets"] = simd_targets();
     fields["ceilings"] = describe_ceilings(ceilings);
+    fields["gpu_ceilings"] = describe_ceilings(gpu_ceilings);
     output_.write(text.str(), fields);
   }
 
  private:
   std::vector<int> threads_{1, all_threads()};
+  GpuCeilings gpu_ceilings_;
   CommandOutput output_;
 };
 

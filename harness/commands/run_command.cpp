@@ -1,13 +1,16 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <nlohmann/json.hpp>
 #include <sstream>
 
 #include "harness/check/variant_check.h"
+#include "harness/cli/axis_options.h"
 #include "harness/cli/options.h"
 #include "harness/support/environment.h"
+#include "harness/support/gpu_report.h"
 #include "harness/support/progress.h"
 #include "harness/support/table.h"
 #include "kernels/simd_target.h"
@@ -38,8 +41,10 @@ std::string format_run(const Json& run) {
                       run["n"].dump(), run["steps"].dump(), run["variant"].get<std::string>(),
                       run["threads"].dump())
        << table
-       << fmt::format("loop time {:.4g} s (measured), {} neighbour builds; forces {}\n",
-                      run["loop_seconds"].get<double>(), run["neighbor_builds"].dump(),
+       << fmt::format("loop time {:.4g} s ({}), {} neighbour builds; forces {}\n",
+                      run["loop_seconds"].get<double>(),
+                      run["emulated"].get<bool>() ? "emulated: not GPU performance" : "measured",
+                      run["neighbor_builds"].dump(),
                       run["force_error"].is_null()
                           ? "not checked"
                           : fmt::format("checked, error {:.1e}", run["force_error"].get<double>()));
@@ -59,6 +64,21 @@ double timed_loop(Variant& variant, const Scenario& scenario) {
   return seconds;
 }
 
+class PhaseClock {
+ public:
+  /// Adds the time since the last lap to `phase`.
+  void lap(const std::string& phase) {
+    const auto now = std::chrono::steady_clock::now();
+    laps_[phase] =
+        laps_.value(phase, 0.0) + std::chrono::duration<double>(now - std::exchange(last_, now)).count();
+  }
+  const Json& laps() const { return laps_; }
+
+ private:
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+  Json laps_ = Json::object();
+};
+
 class RunCommand : public Command {
  public:
   Help help() const override {
@@ -68,7 +88,7 @@ class RunCommand : public Command {
   }
 
   std::vector<Option> options() override {
-    return scenario_.options() +
+    return scenario_.options() + axes_.options() +
            std::vector<Option>{
                scenario_.n_option(),
                text_option("--variant", "V", fmt::format("Default: {}", default_variant), variant_),
@@ -76,6 +96,7 @@ class RunCommand : public Command {
                 [this](const auto& value) { threads_ = parse_thread_count(value); }},
                skin_option(skin_),
                simd_option(),
+               device_option(),
                text_option("--out", "FILE", "Write the final state; .xyz includes the forces", out_),
                switch_option("--no-check", "Do not compare the first and last forces with the reference",
                              no_check_),
@@ -84,19 +105,25 @@ class RunCommand : public Command {
 
   void run() override {
     const VariantInfo& info = find_variant(variant_);
+    PhaseClock clock;
+    info.unavailable();  // A GPU's driver starts with the first question put to it.
+    clock.lap("context");
     const Scenario scenario = scenario_.load();
-    State state = scenario.initial_state();
-    info.require_runnable(state);
-    if (!out_.empty()) require_state_writable(out_, state);
-    const Settings settings{
-        .cutoff = scenario.cutoff, .threads = info.threaded ? threads_ : 1, .skin = skin_};
-    check_conditions(settings.threads);
-
+    Snapshot snapshot{scenario.initial_state(), {}};
+    info.require_runnable(snapshot.state);
+    if (!out_.empty()) require_state_writable(out_, snapshot.state);
+    const Settings settings = settings_for(info, scenario);
+    clock.lap("read");
     const std::unique_ptr<Variant> variant = info.make();
+    clock.lap("context");
+    variant->load(snapshot.state, settings);
+    clock.lap("upload");
+    variant->build_neighbors();
+    const PairTotals first_totals = variant->compute_forces_and_totals();
+    clock.lap("first_forces");
+
     double force_error = 0;
-    Snapshot snapshot{std::move(state), {}};
     const auto observe = [&](const PairTotals& totals) {
-      snapshot = variant->snapshot(std::move(snapshot.state));
       if (!no_check_) {
         const ForceCheck reference(snapshot.state, settings.cutoff);
         force_error = std::max(force_error, reference.check(snapshot.forces, Tolerance::of(info.precision)));
@@ -104,15 +131,24 @@ class RunCommand : public Command {
       }
       const Thermo thermo = thermo_of(snapshot.state, totals);
       if (!std::isfinite(thermo.conserved_energy())) throw CheckFailure("the energy is not finite");
+      clock.lap("observe");
       return describe(thermo);
     };
+    const auto download = [&] {
+      snapshot = variant->snapshot(std::move(snapshot.state));
+      clock.lap("download");
+    };
 
-    const Json initial = observe(variant->start(snapshot.state, settings));
-    const Work before = variant->work();
+    if (!no_check_ || scenario.steps == 0) download();
+    const Json initial = observe(first_totals);
+    const double builds_before = variant->work().neighbor_builds;
     const double seconds = timed_loop(*variant, scenario);
-    const Work loop = variant->work() - before;
+    clock.lap("loop");
+    // The forces are fetched first, so that those of the timed loop are the ones that are checked.
+    if (scenario.steps > 0) download();
     const Json last = scenario.steps == 0 ? initial : observe(variant->compute_forces_and_totals());
     if (!out_.empty()) write_state(out_, snapshot, scenario);
+    clock.lap("write");
 
     const Json fields{{"scenario", scenario.name},
                       {"n", scenario.n},
@@ -121,9 +157,13 @@ class RunCommand : public Command {
                       {"cutoff", scenario.cutoff},
                       {"variant", info.name()},
                       {"threads", settings.threads},
+                      {"axes", settings.axes},
+                      {"emulated", info.emulated()},
                       {"simd_target", current_simd_target()},
+                      {"gpu", info.on_gpu ? describe_gpu() : Json()},
                       {"loop_seconds", seconds},
-                      {"neighbor_builds", std::llround(loop.neighbor_builds)},
+                      {"phase_seconds", clock.laps()},
+                      {"neighbor_builds", std::llround(variant->work().neighbor_builds - builds_before)},
                       {"force_error", no_check_ ? Json() : Json(force_error)},
                       {"initial", initial},
                       {"final", last}};
@@ -131,6 +171,15 @@ class RunCommand : public Command {
   }
 
  private:
+  Settings settings_for(const VariantInfo& info, const Scenario& scenario) const {
+    const std::vector<Settings> all = axes_.expand(
+        info, {.cutoff = scenario.cutoff, .threads = info.threaded ? threads_ : 1, .skin = skin_});
+    if (all.size() > 1) throw InputError("--axis: a run takes one value on each axis");
+    check_conditions(all.front().threads);
+    return all.front();
+  }
+
+  AxisChoices axes_;
   ScenarioOptions scenario_{.name = "melt"};
   std::string variant_ = default_variant;
   int threads_ = all_threads();

@@ -6,7 +6,9 @@
 #include <sstream>
 
 #include "harness/check/workload.h"
+#include "harness/cli/axis_options.h"
 #include "harness/cli/options.h"
+#include "harness/support/gpu_report.h"
 #include "harness/support/json_output.h"
 #include "harness/support/progress.h"
 #include "harness/support/table.h"
@@ -58,12 +60,13 @@ class ValidateCommand : public Command {
   }
 
   std::vector<Option> options() override {
-    return scenario_.options() +
+    return scenario_.options() + axes_.options() +
            std::vector{scenario_.n_option(),
                        text_option("--variant", "TEXT", "Only variants whose name contains this", part_),
                        threads_option(threads_),
                        skin_option(skin_),
                        simd_option(),
+                       device_option(),
                        output_.option()};
   }
 
@@ -76,7 +79,8 @@ class ValidateCommand : public Command {
     const std::vector<const VariantInfo*> selected = variants_containing(part_);
     for (const VariantInfo* info : selected) {
       for (const int threads : info->threaded ? threads_ : std::vector{1}) {
-        add_row(*info, {.cutoff = workload.scenario().cutoff, .threads = threads, .skin = skin_}, workload);
+        const Settings base{.cutoff = workload.scenario().cutoff, .threads = threads, .skin = skin_};
+        for (const Settings& settings : axes_.expand(*info, base)) add_row(*info, settings, workload);
       }
     }
     if (passed_ + failed_ == 0) {
@@ -116,17 +120,20 @@ class ValidateCommand : public Command {
     }
     rows_.push_back({{"name", info.name()},
                      {"threads", settings.threads},
+                     {"axes", settings.axes},
+                     {"emulated", info.emulated()},
                      {"status", status},
                      {"reason", findings ? Json() : Json(reason)},
                      {"force_error", findings ? Json(findings->force_error) : Json()},
                      {"energy_drift", findings ? Json(findings->energy_drift) : Json()}});
-    table_.add({info.name(), std::to_string(settings.threads),
+    table_.add({info.name() + axes_suffix(info, settings), std::to_string(settings.threads),
                 findings ? fmt::format("{:.1e}", findings->force_error) : "-",
                 findings ? fmt::format("{:.1e}", findings->energy_drift) : "-",
                 findings ? status : status + ": " + reason.substr(0, reason.find(". "))});
   }
 
   ScenarioOptions scenario_;
+  AxisChoices axes_;
   std::string part_;
   std::vector<int> threads_{std::min(all_threads(), 8)};
   std::optional<double> skin_;

@@ -9,6 +9,7 @@
 #include <set>
 
 #include "build_config.h"
+#include "harness/support/gpu_report.h"
 #include "harness/support/progress.h"
 #include "kernels/simd_target.h"
 #include "md/errors.h"
@@ -46,15 +47,9 @@ bool optimised_build() {
 }  // namespace
 
 Json describe_environment() {
-  return {{"version", build::version},
-          {"commit", source_commit()},
-          {"compiler", build::compiler},
-          {"build_type", build::type},
-          {"flags", build::flags},
-          {"simd_target", current_simd_target()},
-          {"cpu", describe_cpu()},
-          {"gpu", nullptr},
-          {"thread_binding", describe_binding()}};
+  return {{"version", build::version}, {"commit", source_commit()}, {"compiler", build::compiler},
+          {"build_type", build::type}, {"flags", build::flags},     {"simd_target", current_simd_target()},
+          {"cpu", describe_cpu()},     {"gpu", describe_gpu()},     {"thread_binding", describe_binding()}};
 }
 
 void check_conditions(int threads) {

@@ -29,9 +29,6 @@ class CellList {
   };
   using Neighbors = std::array<Neighbor, Grid::stencil_size>;
 
-  /// Of a distance to a neighbour cell's particle: the shift stands in for the minimum image.
-  static constexpr double distance_flops = 3 + 5;
-
   void build(System& system, double radius, CellSort method = CellSort::counting) {
     const std::size_t n = system.n;
     const auto x = system.particles.positions();

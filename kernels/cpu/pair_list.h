@@ -45,12 +45,6 @@ class PairList {
     return tally;
   }
 
-  /// Of `apply`, for each pair: two positions read, and two forces read and written.
-  static constexpr Work pair_work{.flops = System::distance_flops + System::pair_force_flops + 6,
-                                  .bytes_requested = sizeof(Pair) + 6 * System::vector_bytes,
-                                  .bytes_streamed = sizeof(Pair),
-                                  .pair_visits = 1};
-
   std::size_t bytes() const { return cells_.bytes() + pairs().size_bytes() * (found_.size() > 1 ? 2 : 1); }
 
  private:

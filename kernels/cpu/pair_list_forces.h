@@ -17,7 +17,7 @@ class PairListForces {
       return list_.template apply<with_totals>(
           system, member, [forces](Index i, typename System::Vector force) { forces.add(i, force); });
     });
-    system.work += tally.visits * PairList<System>::pair_work;
+    system.work += tally.visits * listed_pair_work(System::vector_bytes);
     return tally.totals;
   }
 

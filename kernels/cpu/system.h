@@ -32,9 +32,6 @@ struct System {
   using Vector = Vector3<Real>;
 
   static constexpr double vector_bytes = sizeof(Vector);
-  static constexpr double distance_flops = PeriodicBox<Real>::distance_flops;
-  /// Of `pair_force`.
-  static constexpr double pair_force_flops = 1 + LennardJones<Real>::force_flops + 3;
 
   std::size_t n = 0;
   Layout particles;
@@ -53,12 +50,8 @@ struct System {
     return tallies.sum();
   }
 
-  /// A pass over all particles that reads and writes so many of their three fields.
   Work particle_pass(int read, int written, double flops_each = 0) const {
-    const double streamed = Layout::bytes_moved(read) + (written > 0 ? Layout::bytes_moved(written) : 0);
-    return n * Work{.flops = flops_each,
-                    .bytes_requested = (read + written) * vector_bytes,
-                    .bytes_streamed = streamed};
+    return n * pass_work<Layout>(read, written, flops_each);
   }
 };
 

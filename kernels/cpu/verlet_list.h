@@ -47,7 +47,7 @@ class VerletList {
                        moved.store(true, std::memory_order_relaxed);
                      }
                    });
-    system.work += system.particle_pass(1, 0, System::distance_flops) + n_ * sweep(System::vector_bytes);
+    system.work += system.particle_pass(1, 0, distance_flops) + n_ * sweep(System::vector_bytes);
     return moved;
   }
 
@@ -79,7 +79,7 @@ class VerletList {
 
   /// Of `apply` on all members, without what the two callbacks do.
   Work apply_work(const Tally& tally) const {
-    return tally.visits * Work{.flops = System::distance_flops + System::pair_force_flops + 3,
+    return tally.visits * Work{.flops = distance_flops + pair_force_flops + 3,
                                .bytes_requested = System::vector_bytes,
                                .pair_visits = 1} +
            n_ * Work{.bytes_requested = System::vector_bytes} + list_bytes() * sweep(1);

@@ -102,13 +102,18 @@ JsonInput JsonInput::read(const std::filesystem::path& path) {
   return {document, document->root, "", "the file"};
 }
 
-void JsonInput::allow_keys(const std::vector<std::string>& keys) const {
-  if (!value_->is_object()) fail_expecting("an object");
-  for (const auto& member : value_->items()) {
-    if (member.key() != "$schema" && std::ranges::count(keys, member.key()) == 0) {
-      at(member.key()).fail(unknown_name("key", member.key(), keys));
-    }
+void JsonInput::allow_keys(const std::vector<std::string>& allowed) const {
+  for (const std::string& key : keys()) {
+    if (key != "$schema" && std::ranges::count(allowed, key) == 0)
+      at(key).fail(unknown_name("key", key, allowed));
   }
+}
+
+std::vector<std::string> JsonInput::keys() const {
+  if (!value_->is_object()) fail_expecting("an object");
+  std::vector<std::string> names;
+  for (const auto& member : value_->items()) names.push_back(member.key());
+  return names;
 }
 
 std::optional<JsonInput> JsonInput::find(const std::string& key) const {

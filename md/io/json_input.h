@@ -18,7 +18,8 @@ class JsonInput {
   static JsonInput read(const std::filesystem::path& path);
 
   /// Fails unless this is an object with no other keys than these and "$schema".
-  void allow_keys(const std::vector<std::string>& keys) const;
+  void allow_keys(const std::vector<std::string>& allowed) const;
+  std::vector<std::string> keys() const;
   std::optional<JsonInput> find(const std::string& key) const;
   JsonInput at(const std::string& key) const;
 

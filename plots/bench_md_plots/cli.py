@@ -34,6 +34,8 @@ def plot(options: argparse.Namespace) -> None:
     selection = Selection(options.scope, options.scenario, options.n, options.threads, options.filter)
     with matplotlib.style.context(["default", style.RC_PARAMS]):
         try:
+            if emulated := sum(result.emulated_rows for result in results):
+                print(f"bench_md: leaving out {emulated} emulated benchmarks", file=sys.stderr)
             figure = KINDS[options.kind](results, selection)
         except (KeyError, IndexError, TypeError, ValueError) as error:
             files = ", ".join(map(str, options.results))

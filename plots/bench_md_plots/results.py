@@ -21,11 +21,12 @@ class Result:
 
     @property
     def rows(self) -> list["Row"]:
-        return [Row(self, fields) for fields in self.fields["summary"]]
+        """Those that were really measured. An emulator's times say nothing about a GPU."""
+        return [Row(self, fields) for fields in self.fields["summary"] if not fields["emulated"]]
 
     @property
-    def machine(self) -> str:
-        return f"{self.fields['cpu']['model']}, SIMD target {self.fields['simd_target']}"
+    def emulated_rows(self) -> int:
+        return len(self.fields["summary"]) - len(self.rows)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,28 @@ class Row:
         if key not in self.fields:
             raise PlotError(f"{self.result.path}: a summary row lacks {key!r}")
         return self.fields[key]
+
+    @property
+    def on_gpu(self) -> bool:
+        return bool(self["device"] == "gpu")
+
+    @property
+    def machine(self) -> str:
+        fields = self.result.fields
+        if self.on_gpu:
+            return str(fields["gpu"]["name"])
+        return f"{fields['cpu']['model']}, SIMD target {fields['simd_target']}"
+
+    @property
+    def workers(self) -> str:
+        count = self["thread_count"]
+        return "GPU" if self.on_gpu else f"{count} thread{'' if count == 1 else 's'}"
+
+    @property
+    def ceilings(self) -> list[Json]:
+        if self.on_gpu:
+            return list(self.result.fields["gpu_ceilings"])
+        return [c for c in self.result.fields["ceilings"] if c["threads"] == self["thread_count"]]
 
     @property
     def algorithm(self) -> str:

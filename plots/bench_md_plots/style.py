@@ -65,29 +65,32 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def threads_text(count: int) -> str:
-    return f"{count} thread{'' if count == 1 else 's'}"
-
-
 def job_text(row: Row) -> str:
     steps = "" if row["steps"] is None else f", {row['steps']} steps"
     return f"{row['scope']} scope: {row['scenario']}, N = {row['n']:,}{steps}"
 
 
-def labels_for(rows: list[Row]) -> list[str]:
+def labels_for(rows: list[Row], *, with_workers: bool = True) -> list[str]:
     """Variant names, with whatever else it takes to tell the rows apart."""
-    labels = [str(row["variant"]) for row in rows]
-    if len({row["thread_count"] for row in rows}) > 1:
-        labels = [
-            f"{label}, {threads_text(row['thread_count'])}" for label, row in zip(labels, rows, strict=True)
+    axis_values = {pair for row in rows for pair in row["axes"].items()}
+    varied = {name for name, value in axis_values if any(n == name and v != value for n, v in axis_values)}
+    with_workers = with_workers and len({row.workers for row in rows}) > 1
+    with_file = len({row.result.path for row in rows}) > 1
+
+    def label(row: Row) -> str:
+        parts = [
+            row["variant"],
+            *(f"{name} {value}" for name, value in row["axes"].items() if name in varied),
         ]
-    if len({row.result.path for row in rows}) > 1:
-        labels = [f"{label} [{row.result.path.stem}]" for label, row in zip(labels, rows, strict=True)]
-    return labels
+        if with_workers and not row.on_gpu:
+            parts.append(row.workers)
+        return ", ".join(parts) + (f" [{row.result.path.stem}]" if with_file else "")
+
+    return [label(row) for row in rows]
 
 
 def add_provenance(figure: Figure, rows: list[Row], method: str) -> None:
     """Says under the figure where its numbers come from."""
-    machines = "; ".join(dict.fromkeys(row.result.machine for row in rows))
+    machines = "; ".join(dict.fromkeys(row.machine for row in rows))
     text = textwrap.fill(f"{method} {machines}.", width=int(figure.get_figwidth() * 19.5))
     figure.supxlabel(text, fontsize=6.3, color="0.25", x=0.01, ha="left")

@@ -46,9 +46,7 @@ TEST_P(Properties, AnySkinGivesTheSameForces) {
 TEST_P(Properties, CountsAtLeastTheWorkThatThePairsNeed) {
   const State state = random_state({9, 9, 9}, 400, 14);
   const auto pairs = static_cast<double>(variant_->start(state, settings()).pairs);
-  const Work before = variant_->work();
-  variant_->compute_forces();
-  const Work force = variant_->work() - before;
+  const Work force = variant_->count([&] { variant_->compute_forces(); });
   EXPECT_GE(force.pair_visits, pairs);
   EXPECT_GE(force.flops, useful_flops_per_pair * pairs);
   EXPECT_GE(force.bytes_streamed, 400 * 2 * 12);

@@ -24,10 +24,9 @@ class Map27 {
     const Tally tally = system.tally([&](std::size_t member) { return map<with_totals>(system, member); });
     reduce_and_scatter(system);
     constexpr double vector = System::vector_bytes;
-    system.work +=
-        tally.visits * Work{.flops = Cells::distance_flops, .bytes_requested = vector, .pair_visits = 1} +
-        tally.hits * Work{.flops = System::pair_force_flops + 3} + tasks_ * sweep(2 * vector, 3 + 3) +
-        system.n * sweep(vector + 2 * sizeof(Keyed)) + system.particle_pass(0, 1);
+    system.work += tally.visits * Work{.flops = distance_flops, .bytes_requested = vector, .pair_visits = 1} +
+                   tally.hits * Work{.flops = pair_force_flops + 3} + tasks_ * sweep(2 * vector, 3 + 3) +
+                   system.n * sweep(vector + 2 * sizeof(Keyed)) + system.particle_pass(0, 1);
     return tally.totals.halved();
   }
 

@@ -32,7 +32,7 @@ class PairlistAtomic {
                                                });
     });
     system.work += system.particle_pass(0, 1) + streamed_only(system.particle_pass(2, 1)) +
-                   tally.visits * PairList<System>::pair_work;
+                   tally.visits * listed_pair_work(System::vector_bytes);
     return tally.totals;
   }
 

@@ -37,10 +37,8 @@ def draw(results: list[Result], selection: Selection) -> Figure:
     figures.tick_params(length=0)
     figures.spines["right"].set_visible(False)
 
-    threads = {row["thread_count"] for row in rows}
-    figure.suptitle(
-        style.job_text(rows[0]) + (f", {style.threads_text(threads.pop())}" if len(threads) == 1 else "")
-    )
+    alike = len({row.workers for row in rows}) == 1
+    figure.suptitle(style.job_text(rows[0]) + (f", {rows[0].workers}" if alike else ""))
     repetitions = " or ".join(str(count) for count in sorted({row["repetitions"] for row in rows}))
     style.add_provenance(
         figure,

@@ -41,16 +41,17 @@ class Panel:
 def panels_for(rows: list[Row]) -> list[Panel]:
     panels = []
     several_files = len({row.result.path for row in rows}) > 1
-    for path, threads in sorted({(row.result.path, row["thread_count"]) for row in rows}):
-        own = [row for row in rows if (row.result.path, row["thread_count"]) == (path, threads)]
-        ceilings = [ceiling for ceiling in own[0].result.fields["ceilings"] if ceiling["threads"] == threads]
+    for path, workers in dict.fromkeys((row.result.path, row.workers) for row in rows):
+        own = [row for row in rows if (row.result.path, row.workers) == (path, workers)]
+        ceilings = own[0].ceilings
         precisions = {row.precision for row in own}
         peaks = [c for c in ceilings if c["unit"] == "GFLOP/s" and c["name"].split("_")[-1] in precisions]
         if not peaks:
-            raise PlotError(
-                f"{path}: has no ceilings for {style.threads_text(threads)}; measure without --no-ceilings"
-            )
-        title = style.threads_text(threads) + (f" [{path.stem}]" if several_files else "")
+            raise PlotError(f"{path}: has no ceilings for {workers}; measure without --no-ceilings")
+        sources = {ceiling["source"] for ceiling in ceilings}
+        title = f"{workers}; roofs {'measured' if sources == {'measured'} else 'from the data sheet'}" + (
+            f" [{path.stem}]" if several_files else ""
+        )
         panels.append(Panel(title, own, peaks, [c for c in ceilings if c["unit"] == "GB/s"]))
     return panels
 
@@ -107,7 +108,9 @@ def draw_roofs(axes: Axes, panel: Panel) -> None:
 
 
 def draw(results: list[Result], selection: Selection) -> Figure:
-    rows = sorted(selection.one_job(results), key=lambda row: (row["thread_count"], row["seconds"]))
+    rows = sorted(
+        selection.one_job(results), key=lambda row: (row.on_gpu, row["thread_count"], row["seconds"])
+    )
     panels = panels_for(rows)
     number = {id(row): str(place + 1) for place, row in enumerate(rows)}
     columns = min(len(panels), 2)
@@ -169,7 +172,7 @@ def draw(results: list[Result], selection: Selection) -> Figure:
     style.add_provenance(
         figure,
         rows,
-        "Times and roofs are measured. Open markers: FLOPs and bytes are modelled. In brackets: the level "
+        "Times are measured. Open markers: FLOPs and bytes are modelled. In brackets: the level "
         "that holds the working set, whose roof applies. Executed FLOPs include wasted ones, so higher is "
         "not always faster: the numbers run from fastest to slowest in each panel.",
     )

@@ -1,0 +1,70 @@
+#include "harness/cli/axis_options.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "md/errors.h"
+#include "md/io/line_reader.h"
+
+namespace bench_md {
+
+void AxisChoices::choose(const std::string& axis, const std::vector<std::string>& values) {
+  std::vector<std::string> axes;
+  std::vector<std::string> offered;
+  for (const VariantInfo& info : variants()) {
+    for (const Axis& own : info.axes) {
+      axes.push_back(own.name);
+      if (own.name == axis && own.values.size() > offered.size()) offered = own.values;
+    }
+  }
+  if (offered.empty()) throw InputError(unknown_name("axis", axis, axes));
+  if (values.empty()) throw InputError("needs a value");
+  for (const std::string& value : values) {
+    if (std::ranges::count(offered, value) > 0) continue;
+    throw InputError(
+        fmt::format("{} cannot be {}; choose from {}", axis, in_quotes(value), fmt::join(offered, ", ")));
+  }
+  chosen_[axis] = values;
+}
+
+std::vector<Option> AxisChoices::options() {
+  const auto take = [this](const std::string& text) {
+    const std::size_t equals = text.find('=');
+    if (equals == std::string::npos) throw InputError("expected NAME=VALUE, not " + in_quotes(text));
+    const std::vector<std::string_view> values = split(std::string_view(text).substr(equals + 1), ", ");
+    choose(text.substr(0, equals), {values.begin(), values.end()});
+  };
+  return {{"--axis", "NAME=LIST...", "Values of a variant's own parameter (see 'list')", take},
+          {"--block-size", "LIST", "CUDA threads per block; short for --axis block=LIST",
+           [take](const std::string& values) { take("block=" + values); }}};
+}
+
+void AxisChoices::override_with(const AxisChoices& other) {
+  for (const auto& [axis, values] : other.chosen_) chosen_[axis] = values;
+}
+
+std::vector<Settings> AxisChoices::expand(const VariantInfo& info, const Settings& base) const {
+  std::vector<Settings> combinations{base};
+  for (const Axis& axis : info.axes) {
+    const auto chosen = chosen_.find(axis.name);
+    std::vector<Settings> extended;
+    for (const Settings& settings : combinations) {
+      for (const std::string& value :
+           chosen != chosen_.end() ? chosen->second : std::vector{axis.values.front()}) {
+        extended.emplace_back(settings).axes[axis.name] = value;
+      }
+    }
+    combinations = std::move(extended);
+  }
+  return combinations;
+}
+
+std::string axes_suffix(const VariantInfo& info, const Settings& settings) {
+  std::string suffix;
+  for (const Axis& axis : info.axes) suffix += '/' + axis.name + ':' + settings.value_of(axis);
+  // In the name, so that no tool that matches by name can set these times beside a real GPU's.
+  return info.emulated() ? suffix + "/emulated" : suffix;
+}
+
+}  // namespace bench_md

@@ -1,0 +1,19 @@
+file(GLOB cuda_sources CONFIGURE_DEPENDS *.cu variants/*.cu)
+
+if(BENCH_MD_HAVE_CUDA)
+  bench_md_library(cuda_variants OBJECT ${cuda_sources})
+  target_link_libraries(bench_md_cuda_variants PUBLIC bench_md_kernels CUDA::cudart_static ${CMAKE_DL_LIBS})
+endif()
+
+if(BENCH_MD_HAVE_EMULATOR)
+  bench_md_library(emulator STATIC emulator/block.cpp emulator/launch.cpp emulator/memory_api.cpp emulator/runtime_api.cpp)
+  target_link_libraries(bench_md_emulator PUBLIC bench_md_kernels PRIVATE Boost::context)
+  target_compile_definitions(bench_md_emulator PUBLIC BENCH_MD_EMULATE_CUDA THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP)
+  target_include_directories(bench_md_emulator SYSTEM PUBLIC "${BENCH_MD_THRUST_DIR}" ${CUDAToolkit_INCLUDE_DIRS})
+  # GCC takes an included .cu for a header, and would warn of its anonymous namespace.
+  target_compile_options(bench_md_emulator INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+
+  bench_md_as_cpp(emulated_sources ${cuda_sources})
+  bench_md_library(emulated_variants OBJECT ${emulated_sources})
+  target_link_libraries(bench_md_emulated_variants PUBLIC bench_md_emulator)
+endif()

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+namespace bench_md::cuda::emulator {
+
+struct Options {
+  /// From BENCH_MD_EMU_SEED. With it, blocks and threads run in a shuffled order.
+  std::optional<std::uint64_t> seed;
+  /// From BENCH_MD_EMU_MEMORY_MIB.
+  std::size_t memory_bytes = std::size_t{8} << 30U;
+};
+
+Options& options();
+
+/// Copies from the device so far. On hardware, the host would have waited at each.
+std::size_t round_trips();
+
+/// Runs `kernel` as every thread of a one-dimensional grid. Errors are left for cudaGetLastError.
+void launch(unsigned blocks, unsigned threads, std::size_t shared_bytes, const std::function<void()>& kernel);
+
+/// Device memory can be touched only while one of these exists, so host code that follows a device pointer
+/// crashes here as it would with a GPU.
+class DeviceAccess {
+ public:
+  DeviceAccess();
+  DeviceAccess(const DeviceAccess&) = delete;
+  DeviceAccess& operator=(const DeviceAccess&) = delete;
+  ~DeviceAccess();
+};
+
+// For kernels:
+
+void* dynamic_shared();
+
+void block_barrier(const char* file, int line);
+
+struct Exchanged {
+  std::uint64_t value;  ///< The source lane's.
+  unsigned non_zero_lanes;
+};
+
+/// Waits for the lanes in `mask`.
+Exchanged warp_exchange(unsigned mask, std::uint64_t value, unsigned source_lane);
+
+}  // namespace bench_md::cuda::emulator

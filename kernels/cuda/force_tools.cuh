@@ -1,0 +1,67 @@
+#pragma once
+
+// Device functions that the force kernels share.
+
+#include "kernels/cuda/system.cuh"
+
+namespace bench_md::cuda {
+
+/// The force at separation `d`, for a pair within the cutoff.
+template <bool with_totals, class Real>
+__device__ Vector3<Real> pair_force(const LennardJones<Real>& potential, Vector3<Real> d, Real r_squared,
+                                    Tally& tally) {
+  const Real inverse_r2 = Real(1) / r_squared;
+  if constexpr (with_totals) {
+    const double inverse_r6 = inverse_r2 * inverse_r2 * inverse_r2;
+    tally.inverse_r12 += inverse_r6 * inverse_r6;
+    tally.inverse_r6 += inverse_r6;
+    ++tally.hits;
+  }
+  return potential.force_over_r(inverse_r2) * d;
+}
+
+template <class Field, class Real>
+__device__ void add_atomically(Field field, Index i, Vector3<Real> value) {
+  atomicAdd(&field.component(i, 0), value.x);
+  atomicAdd(&field.component(i, 1), value.y);
+  atomicAdd(&field.component(i, 2), value.z);
+}
+
+/// The first of each `lanes` consecutive lanes gets their sum. The whole warp must call it.
+template <unsigned lanes, class T>
+__device__ T sum_over_lanes(T value) {
+  BENCH_MD_UNROLL
+  for (unsigned offset = lanes / 2; offset > 0; offset /= 2)
+    value += __shfl_down_sync(whole_warp, value, offset, lanes);
+  return value;
+}
+
+/// Adds the block's tallies to the status, with one set of atomics. The whole block must call it.
+template <bool with_totals>
+__device__ void report(const Tally& own, Step step) {
+  if constexpr (with_totals) {
+    __shared__ Tally of_warp[largest_block / warp_size];
+    const Tally warp{sum_over_lanes<warp_size>(own.inverse_r12), sum_over_lanes<warp_size>(own.inverse_r6),
+                     sum_over_lanes<warp_size>(own.hits), sum_over_lanes<warp_size>(own.visits)};
+    if (threadIdx.x % warp_size == 0) of_warp[threadIdx.x / warp_size] = warp;
+    __syncthreads();
+    if (threadIdx.x != 0) return;
+    Tally block{};
+    for (unsigned w = 0; w < blockDim.x / warp_size; ++w) {
+      block = {block.inverse_r12 + of_warp[w].inverse_r12, block.inverse_r6 + of_warp[w].inverse_r6,
+               block.hits + of_warp[w].hits, block.visits + of_warp[w].visits};
+    }
+    Tally& sum = step.status->forces;
+    atomicAdd(&sum.inverse_r12, block.inverse_r12);
+    atomicAdd(&sum.inverse_r6, block.inverse_r6);
+    atomicAdd(&sum.hits, block.hits);
+    atomicAdd(&sum.visits, block.visits);
+  }
+}
+
+template <class Layout>
+__global__ void clear_forces(Particles<Layout> p, Step step) {
+  if (!step.stopped() && thread_index() < p.n) p.f.set(thread_index(), {});
+}
+
+}  // namespace bench_md::cuda

@@ -1,0 +1,80 @@
+#pragma once
+
+// Only this file and thrust_calls.cu know whether nvcc or the emulator is compiling.
+
+#include <cstddef>
+
+#ifdef BENCH_MD_EMULATE_CUDA
+#include "kernels/cuda/emulator/cuda_api.h"
+#define BENCH_MD_UNROLL
+#else
+#include <cuda_runtime.h>
+#include <nvtx3/nvToolsExt.h>
+#define BENCH_MD_UNROLL _Pragma("unroll")
+#endif
+
+namespace bench_md::cuda {
+
+#ifdef BENCH_MD_EMULATE_CUDA
+inline constexpr bool emulated = true;
+#else
+inline constexpr bool emulated = false;
+#endif
+
+inline constexpr unsigned warp_size = 32;
+inline constexpr unsigned whole_warp = 0xffffffffU;
+/// Kernels declare it in __launch_bounds__, so that their registers suffice for every block size offered.
+inline constexpr unsigned largest_block = 512;
+
+/// Throws CheckFailure unless `status` is success.
+void check(cudaError_t status, const char* what);
+
+/// For destructors: the next `check` throws in its place.
+void check_later(cudaError_t status) noexcept;
+
+struct LaunchShape {
+  std::size_t threads;  ///< Rounded up to whole blocks.
+  unsigned block;
+  std::size_t shared_bytes = 0;
+};
+
+#if defined(__CUDACC__) || defined(BENCH_MD_EMULATE_CUDA)
+/// Every launch goes through here, on the default stream.
+template <class... Parameters, class... Arguments>
+void launch(void (*kernel)(Parameters...), LaunchShape shape, const Arguments&... arguments) {
+  const auto blocks = static_cast<unsigned>((shape.threads + shape.block - 1) / shape.block);
+#ifdef BENCH_MD_EMULATE_CUDA
+  emulator::launch(blocks, shape.block, shape.shared_bytes, [&] { kernel(arguments...); });
+#else
+  kernel<<<blocks, shape.block, shape.shared_bytes>>>(arguments...);
+#endif
+  check(cudaGetLastError(), "a kernel launch");
+}
+
+__device__ inline std::size_t thread_index() {
+  return std::size_t{blockIdx.x} * blockDim.x + threadIdx.x;
+}
+
+/// The block's LaunchShape::shared_bytes.
+template <class T>
+__device__ T* dynamic_shared() {
+#ifdef BENCH_MD_EMULATE_CUDA
+  return static_cast<T*>(emulator::dynamic_shared());
+#else
+  extern __shared__ __align__(16) unsigned char dynamic_shared_bytes[];
+  return reinterpret_cast<T*>(dynamic_shared_bytes);
+#endif
+}
+
+#endif
+
+/// Names a stretch of host time in Nsight.
+class ProfilerRange {
+ public:
+  explicit ProfilerRange(const char* name) { nvtxRangePushA(name); }
+  ProfilerRange(const ProfilerRange&) = delete;
+  ProfilerRange& operator=(const ProfilerRange&) = delete;
+  ~ProfilerRange() { nvtxRangePop(); }
+};
+
+}  // namespace bench_md::cuda

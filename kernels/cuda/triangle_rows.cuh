@@ -1,0 +1,40 @@
+#pragma once
+
+#include "kernels/cuda/device_variant.cuh"
+
+namespace bench_md::cuda {
+
+/// Row i of the pair triangle: its own sum stays in registers, and each partner is updated atomically.
+template <bool with_totals, class Layout>
+__device__ void add_row(const Particles<Layout>& p, Index i, Tally& tally) {
+  using Vector = Vector3<typename Layout::Real>;
+  const Vector position = p.x[i];
+  Vector sum;
+  for (Index j = i + 1; j < p.n; ++j) {
+    const Vector other = p.x[j];
+    const auto r_squared = p.box.squared_distance(position, other);
+    if (!p.potential.in_range(r_squared)) continue;
+    const Vector force =
+        pair_force<with_totals>(p.potential, p.box.separation(position, other), r_squared, tally);
+    sum += force;
+    add_atomically(p.f, j, -force);
+  }
+  add_atomically(p.f, i, sum);
+  tally.visits += p.n - i - 1;
+}
+
+template <class System>
+struct TriangleForces : ForcesBase {
+  static constexpr bool third_law = true;
+
+  static Work force_work(const System& system, const Tally& tally) {
+    constexpr double vector = System::vector_bytes;
+    return tally.visits * Work{.flops = squared_distance_flops, .bytes_requested = vector, .pair_visits = 1} +
+           tally.hits * Work{3 + pair_force_flops + 6, 2 * vector} + system.n * Work{3, 3 * vector} +
+           system.particle_pass(0, 1) + streamed_only(system.particle_pass(2, 1));
+  }
+};
+
+inline constexpr std::size_t largest_all_pairs_n = 400'000;
+
+}  // namespace bench_md::cuda

@@ -1,0 +1,101 @@
+#include "kernels/cuda/cells.cuh"
+#include "kernels/cuda/device_variant.cuh"
+#include "md/errors.h"
+
+namespace bench_md::cuda {
+namespace {
+
+constexpr int tasks_each = CellGrid<double>::stencil_size;
+
+// It runs even in a stopped step: the reduction behind it would otherwise read what was never written.
+template <bool with_totals, class Field>
+__global__ void __launch_bounds__(largest_block)
+    partial_forces(CellsView<double> cells, Field sorted, Index n, LennardJones<double> potential,
+                   Field partials, Step step) {
+  const std::size_t task = thread_index();
+  Tally tally{};
+  if (task / tasks_each < n) {
+    const auto slot = static_cast<Index>(task / tasks_each);
+    const Vec3 position = sorted[slot];
+    const CellGrid<double>::Image image =
+        cells.grid.neighbor(cells.grid.cell_of(position), static_cast<int>(task % tasks_each));
+    const Vec3 centre = position - image.shift;
+    const Slots others = cells.slots[image.cell];
+    Vec3 partial;
+    for (Index other = others.begin; other < others.end; ++other) {
+      const Vec3 d = centre - sorted[other];
+      const double r_squared = squared_norm(d);
+      if (potential.in_range(r_squared) && other != slot)
+        partial += pair_force<with_totals>(potential, d, r_squared, tally);
+    }
+    partials.set(task, partial);
+    tally.visits = others.end - others.begin;
+  }
+  report<with_totals>(tally, step);
+}
+
+template <class Layout>
+__global__ void scatter(Particles<Layout> p, const Vec3* sums, const Index* particle) {
+  if (thread_index() < p.n) p.f.set(particle[thread_index()], sums[thread_index()]);
+}
+
+template <class System>
+class Map27 : public ForcesBase {
+ public:
+  static constexpr bool third_law = false;
+  static constexpr Builds builds = Builds::every_step;
+
+  static Algorithm about() {
+    return {.name = "map27",
+            .description = "27N (particle, cell) threads, then thrust::reduce_by_key; no atomics",
+            .largest_sensible_n = 10'000'000};
+  }
+
+  void reset(System& system) {
+    // Thrust counts the tasks in 32 bits.
+    if (system.n > std::numeric_limits<int>::max() / tasks_each)
+      throw InputError("map27 on CUDA holds at most 79,536,431 particles");
+    cells_.reset(system, system.settings.cutoff);
+    sorted_.resize(system.n);
+    partials_.resize(std::size_t{tasks_each} * system.n);
+    sums_.resize(system.n);
+  }
+
+  void build(System& system, Step /*step*/) { cells_.sort(system, sorted_.field()); }
+
+  template <bool with_totals>
+  void compute(System& system, Step step) {
+    launch(partial_forces<with_totals, decltype(sorted_.field())>,
+           system.threads(std::size_t{tasks_each} * system.n), cells_.view(), sorted_.field(), system.n,
+           system.view().potential, partials_.field(), step);
+    reduce_runs(cells_.scratch(), partials_.field(), tasks_each, sums_.data(), system.n);
+    launch(scatter<typename System::Layout>, system.threads(system.n), system.view(), sums_.data(),
+           cells_.view().particle);
+  }
+
+  Work build_work(const System& system, const Status& /*status*/) const { return cells_.sort_work(system); }
+
+  static Work force_work(const System& system, const Tally& tally) {
+    constexpr double vector = System::vector_bytes;
+    constexpr Work task =
+        sweep(2 * vector, 3) + Work{CellGrid<double>::binning_flops + 3, vector + sizeof(Slots)};
+    return tally.visits * Work{.flops = distance_flops, .bytes_requested = vector, .pair_visits = 1} +
+           tally.hits * Work{.flops = pair_force_flops + 3} +
+           system.n *
+               (tasks_each * task + sweep(2 * vector + sizeof(Index)) + Work{.bytes_streamed = vector}) +
+           system.particle_pass(0, 1);
+  }
+
+  std::size_t bytes() const { return cells_.bytes() + (tasks_each + 2) * sums_.bytes(); }
+
+ private:
+  Cells<System> cells_;
+  typename System::Layout::Vectors sorted_;
+  typename System::Layout::Vectors partials_;
+  DeviceArray<Vec3> sums_;
+};
+
+const bool registered = register_both_layouts<Map27>();
+
+}  // namespace
+}  // namespace bench_md::cuda

@@ -1,0 +1,34 @@
+#include "kernels/cuda/triangle_rows.cuh"
+
+namespace bench_md::cuda {
+namespace {
+
+template <bool with_totals, class Layout>
+__global__ void __launch_bounds__(largest_block) row_forces(Particles<Layout> p, Step step) {
+  if (step.stopped()) return;
+  Tally tally{};
+  if (thread_index() < p.n) add_row<with_totals>(p, static_cast<Index>(thread_index()), tally);
+  report<with_totals>(tally, step);
+}
+
+template <class System>
+struct NaiveAtomic : TriangleForces<System> {
+  static Algorithm about() {
+    return {.name = "naive_atomic",
+            .description = "One thread per row of the pair triangle; partners updated atomically",
+            .has_neighbor_structure = false,
+            .largest_sensible_n = largest_all_pairs_n};
+  }
+
+  template <bool with_totals>
+  void compute(System& system, Step step) {
+    using Layout = typename System::Layout;
+    launch(clear_forces<Layout>, system.threads(system.n), system.view(), step);
+    launch(row_forces<with_totals, Layout>, system.threads(system.n), system.view(), step);
+  }
+};
+
+const bool registered = register_both_layouts<NaiveAtomic>();
+
+}  // namespace
+}  // namespace bench_md::cuda

@@ -1,0 +1,65 @@
+#include "kernels/cuda/triangle_rows.cuh"
+
+namespace bench_md::cuda {
+namespace {
+
+template <bool with_totals, class Layout>
+__global__ void __launch_bounds__(largest_block) tiled_forces(Particles<Layout> p, Step step) {
+  using Vector = Vector3<typename Layout::Real>;
+  if (step.stopped()) return;
+  Vector* tile = dynamic_shared<Vector>();
+  const auto i = static_cast<Index>(thread_index());
+  // Threads past the end have no particle, but still load tiles and meet the barriers.
+  const bool active = i < p.n;
+  const Vector position = active ? p.x[i] : Vector();
+  Vector sum;
+  Tally tally{};
+  for (Index first = 0; first < p.n; first += blockDim.x) {
+    const Index count = p.n - first < blockDim.x ? p.n - first : blockDim.x;
+    if (threadIdx.x < count) tile[threadIdx.x] = p.x[first + threadIdx.x];
+    __syncthreads();
+    for (Index k = 0; active && k < count; ++k) {
+      const auto r_squared = p.box.squared_distance(position, tile[k]);
+      if (!p.potential.in_range(r_squared) || first + k == i) continue;
+      sum += pair_force<with_totals>(p.potential, p.box.separation(position, tile[k]), r_squared, tally);
+    }
+    __syncthreads();
+  }
+  if (active) {
+    p.f.set(i, sum);
+    tally.visits = p.n;
+  }
+  report<with_totals>(tally, step);
+}
+
+template <class System>
+struct NaiveTiled : ForcesBase {
+  static constexpr bool third_law = false;
+
+  static Algorithm about() {
+    return {.name = "naive_tiled",
+            .description = "All pairs from both ends through shared-memory tiles; no atomics",
+            .has_neighbor_structure = false,
+            .largest_sensible_n = largest_all_pairs_n};
+  }
+
+  template <bool with_totals>
+  void compute(System& system, Step step) {
+    const LaunchShape shape{system.n, system.block, system.block * sizeof(Vector3<typename System::Real>)};
+    launch(tiled_forces<with_totals, typename System::Layout>, shape, system.view(), step);
+  }
+
+  // Loads from shared memory count as requested bytes, like those that hit L1.
+  static Work force_work(const System& system, const Tally& tally) {
+    constexpr double vector = System::vector_bytes;
+    const std::size_t blocks = (system.n + system.block - 1) / system.block;
+    return tally.visits * Work{.flops = squared_distance_flops, .bytes_requested = vector, .pair_visits = 1} +
+           tally.hits * Work{.flops = 3 + pair_force_flops + 3} +
+           blocks * system.n * Work{.bytes_requested = 2 * vector} + system.particle_pass(1, 1);
+  }
+};
+
+const bool registered = register_both_layouts<NaiveTiled>();
+
+}  // namespace
+}  // namespace bench_md::cuda

@@ -1,0 +1,98 @@
+// What only the CUDA variants promise. These run on the emulator, and on a GPU where there is one.
+
+#include "kernels/cuda/device_array.cuh"
+#include "kernels/gpu.h"
+#include "tests/support/variant_test.h"
+
+namespace bench_md::test {
+namespace {
+
+class Device : public VariantTest {};
+
+TEST_P(Device, EveryBlockSize) {
+  const State state = random_state({9, 10, 11}, 515, 31);
+  for (const std::string& size : info().axes.at(0).values) {
+    SCOPED_TRACE(size);
+    Settings chosen = settings();
+    chosen.axes["block"] = size;
+    variant_->start(state, chosen);
+    variant_->advance(3, 0.004);
+    expect_reference_forces(state);
+  }
+}
+
+// A thin gas falls towards its centre, so the lists outgrow their room in the middle of a batch.
+TEST_P(Device, ListsGrowDuringARun) {
+  State state = state_of({60, 60, 60}, {});
+  for (int k = 0; k < 216; ++k) {
+    const Vec3 offset = vector_cast<double>(Vector3<int>{k % 6, k / 6 % 6, k / 36}) - Vec3{2.5, 2.5, 2.5};
+    state.add(Vec3{30, 30, 30} + 3.3 * offset, -4.0 * offset);
+  }
+  static const Snapshot expected = reference_trajectory(state, 2.5, 0.005, 100);
+  EXPECT_EQ(variant_->start(state, settings()).pairs, 0);
+  variant_->advance(100, 0.005);
+  EXPECT_LE(largest_difference(variant_->snapshot(state).state.velocities, expected.state.velocities),
+            tolerance());
+  EXPECT_GT(variant_->compute_forces_and_totals().pairs, 1500);
+}
+
+TEST_P(Device, MoreCellsThanANarrowKeyHolds) {
+  if (!info().algorithm.has_neighbor_structure) GTEST_SKIP() << "it has no cells";
+  State state = state_of({130, 130, 130}, {});
+  for (int k = 0; k < 27 * 27 * 27; ++k) {
+    const Vec3 site = 4.75 * vector_cast<double>(Vector3<int>{k % 27, k / 27 % 27, k / 729});
+    state.add(site);
+    state.add(site + Vec3{0, 0, 2});
+  }
+  const PairTotals totals = variant_->start(state, settings());
+  EXPECT_EQ(totals.pairs, 27 * 27 * 27);
+  EXPECT_NEAR(totals.potential / (27 * 27 * 27), -0.0615234375, tolerance());
+}
+
+TEST_P(Device, NoAllocationAfterWarmUp) {
+  variant_->start(generated("melt", 256), settings());
+  variant_->advance(40, 0.005);
+  const std::size_t warm = cuda::device_allocations();
+  variant_->advance(40, 0.005);
+  EXPECT_EQ(cuda::device_allocations(), warm);
+}
+
+TEST_P(Device, CountingChangesNeitherTheRunNorItsBuilds) {
+  const State state = generated("melt", 500);
+  variant_->start(state, settings());
+  variant_->advance(30, 0.005);
+  const double builds = variant_->work().neighbor_builds;
+  const Snapshot plain = variant_->snapshot(state);
+  variant_->start(state, settings());
+  const Work counted = variant_->count([&] { variant_->advance(30, 0.005); });
+  EXPECT_EQ(variant_->work().neighbor_builds, builds);
+  EXPECT_LE(largest_difference(variant_->snapshot(state).state.velocities, plain.state.velocities),
+            tolerance());
+  EXPECT_GT(counted.pair_visits, 30 * 500 * 26);
+}
+
+#ifdef BENCH_MD_EMULATE_CUDA
+TEST_P(Device, TheHostWaitsAboutOncePerRebuildOrBatch) {
+  variant_->start(generated("melt", 500), settings());
+  const std::size_t before = cuda::emulator::round_trips();
+  variant_->advance(100, 0.005);
+  EXPECT_LE(cuda::emulator::round_trips() - before, 20);
+}
+#endif
+
+INSTANTIATE_TEST_SUITE_P(All, Device, testing::ValuesIn(configurations({1})), configuration_name);
+
+// Sixteen halvings of the distance from 1 leave 36 / 2^16 of the chains' starting values 2 to 9.
+TEST(DeviceCeilings, TheKernelsDoWhatTheyCount) {
+  if (const std::string reason = gpu->unavailable(); !reason.empty()) GTEST_SKIP() << reason;
+  EXPECT_EQ(gpu->fma(false, 1).checksum, 8 + 36.0 / 65536);
+  EXPECT_EQ(gpu->fma(true, 1).checksum, 8 + 36.0 / 65536);
+  EXPECT_EQ(gpu->fma(false, 2).amount, 2.0 * 8 * 32 * 96 * 256 * gpu->properties().multiprocessors);
+  const GpuTrial triad = gpu->triad(24 * 1024, 3);
+  EXPECT_EQ(triad.checksum, 4);
+  EXPECT_EQ(triad.amount, 3 * 24 * 1024);
+  EXPECT_GT(triad.seconds, 0);
+}
+
+}  // namespace
+}  // namespace bench_md::test
