@@ -12,6 +12,8 @@ function(bench_md_configure target)
   endif()
   if(BENCH_MD_SANITIZE)
     list(APPEND flags -fsanitize=${BENCH_MD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+    # With sanitizers, GCC reports the insides of <regex>.
+    list(APPEND flags $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
     target_link_options(${target} PUBLIC -fsanitize=${BENCH_MD_SANITIZE})
   endif()
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>"

@@ -9,7 +9,7 @@ bench_md_library(harness STATIC ${harness_sources} "${commit_source}")
 add_dependencies(bench_md_harness bench_md_commit)
 bench_md_optimise_lightly(bench_md_harness)
 target_link_libraries(bench_md_harness PUBLIC bench_md_kernels bench_md_roofline
-                                       PRIVATE benchmark::benchmark CLI11::CLI11)
+                                       PRIVATE benchmark::benchmark Boost::headers CLI11::CLI11)
 
 string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
 set(flags ${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${build_type}} ${BENCH_MD_MATH_FLAGS} ${OpenMP_CXX_FLAGS})

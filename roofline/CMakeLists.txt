@@ -1,2 +1,10 @@
-bench_md_library(roofline STATIC ceiling_kernels.cpp ceilings.cpp cpu_info.cpp)
-target_link_libraries(bench_md_roofline PRIVATE OpenMP::OpenMP_CXX hwy::hwy)
+bench_md_library(roofline STATIC
+  ceiling_kernels.cpp ceilings.cpp counters.cpp cpu_info.cpp roofline.cpp scaling.cpp statistics.cpp)
+target_link_libraries(bench_md_roofline PRIVATE Boost::headers fmt::fmt hwy::hwy OpenMP::OpenMP_CXX)
+
+if(TARGET PkgConfig::PAPI)
+  target_sources(bench_md_roofline PRIVATE events_papi.cpp)
+  target_link_libraries(bench_md_roofline PRIVATE PkgConfig::PAPI)
+else()
+  target_sources(bench_md_roofline PRIVATE events_none.cpp)
+endif()

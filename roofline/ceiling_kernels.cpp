@@ -3,6 +3,7 @@
 #include "roofline/ceiling_kernels.h"
 
 #include <array>
+#include <numeric>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "roofline/ceiling_kernels.cpp"
@@ -60,6 +61,14 @@ void triad_sweeps(double* a, const double* b, const double* c, std::size_t n, st
   }
 }
 
+double sum_values(const double* values, std::size_t n) {
+  constexpr hn::ScalableTag<double> tag;
+  auto sums = hn::Zero(tag);
+  std::size_t i = 0;
+  for (; i + hn::Lanes(tag) <= n; i += hn::Lanes(tag)) sums = hn::Add(sums, hn::LoadU(tag, values + i));
+  return std::accumulate(values + i, values + n, hn::GetLane(hn::SumOfLanes(tag, sums)));
+}
+
 }  // namespace
 }  // namespace bench_md::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -71,6 +80,11 @@ HWY_EXPORT(fma_f64);
 HWY_EXPORT(fma_f32);
 HWY_EXPORT(fma_one_lane);
 HWY_EXPORT(triad_sweeps);
+HWY_EXPORT(sum_values);
+
+double sum_of(const double* values, std::size_t n) {
+  return HWY_DYNAMIC_DISPATCH(sum_values)(values, n);
+}
 
 FmaRun vector_fma_f64(std::size_t rounds) {
   return HWY_DYNAMIC_DISPATCH(fma_f64)(rounds);

@@ -21,4 +21,7 @@ inline constexpr double triad_bytes_per_element = 24;
 /// a = b + 3c, `sweeps` times over. The arrays are 64-byte aligned, and `n` is a multiple of `triad_block`.
 void triad(double* a, const double* b, const double* c, std::size_t n, std::size_t sweeps);
 
+/// Reads every value once, as fast as memory can deliver them.
+double sum_of(const double* values, std::size_t n);
+
 }  // namespace bench_md

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <functional>
 #include <memory>
-#include <new>
+#include <numeric>
 
 #include "roofline/ceiling_kernels.h"
 #include "roofline/cpu_info.h"
@@ -16,25 +16,40 @@ namespace {
 /// Does so many rounds on one thread, and returns the FLOPs or bytes.
 using Load = std::function<double(int thread, std::size_t rounds)>;
 
-// In units of 1e9 a second. A trial lasts from the common start to the slowest thread's end.
+// Runs `task(thread)` on pinned threads. Returns the seconds from their common start to the last one's end.
+double run_pinned(int threads, const std::function<void(int)>& task) {
+  const std::vector<int>& cpus = cpu_info().cpus;
+  double begin = 0;
+  double end = 0;
+#pragma omp parallel num_threads(threads) reduction(max : end)
+  {
+    const int thread = omp_get_thread_num();
+    const ThreadAffinity pinned({cpus[thread % cpus.size()]});
+#pragma omp barrier
+#pragma omp single
+    begin = omp_get_wtime();
+    task(thread);
+    end = omp_get_wtime();
+  }
+  return end - begin;
+}
+
+// In units of 1e9 a second.
 double best_rate(int threads, const Load& load) {
-  constexpr double trial_seconds = 0.01;
-  constexpr double total_seconds = 0.2;
-  constexpr int fewest_trials = 4;
+  constexpr double trial_seconds = 0.02;
+  constexpr double total_seconds = 0.3;
+  constexpr int fewest_trials = 5;
+  std::vector<double> amounts(threads);
   double best = 0;
   double spent = 0;
   std::size_t rounds = 1;
   for (int trials = 0; trials < fewest_trials || spent < total_seconds;) {
-    double amount = 0;
-    const double begin = omp_get_wtime();
-#pragma omp parallel for schedule(static, 1) num_threads(threads) reduction(+ : amount)
-    for (int thread = 0; thread < threads; ++thread) amount += load(thread, rounds);
-    const double seconds = omp_get_wtime() - begin;
+    const double seconds = run_pinned(threads, [&](int thread) { amounts[thread] = load(thread, rounds); });
     if (seconds < trial_seconds / 2) {
       rounds *= 2;
       continue;
     }
-    best = std::max(best, amount / seconds / 1e9);
+    best = std::max(best, std::reduce(amounts.begin(), amounts.end()) / seconds / 1e9);
     spent += seconds;
     ++trials;
   }
@@ -57,8 +72,7 @@ Ceiling bandwidth(const char* name, int threads, std::size_t bytes) {
   std::vector<std::unique_ptr<Block[]>> memory(threads);
   for (auto& own : memory) own = std::make_unique_for_overwrite<Block[]>(3 * blocks);
   const auto arrays = [&](int thread) { return reinterpret_cast<double*>(memory[thread].get()); };
-#pragma omp parallel for schedule(static, 1) num_threads(threads)
-  for (int thread = 0; thread < threads; ++thread) std::fill_n(arrays(thread), 3 * n, 1.0);
+  run_pinned(threads, [&](int thread) { std::fill_n(arrays(thread), 3 * n, 1.0); });
 
   const Load load = [&](int thread, std::size_t sweeps) {
     double* first = arrays(thread);
@@ -84,10 +98,8 @@ std::vector<Ceiling> measure_ceilings(int threads) {
     if (2 * bytes > 3 * above) ceilings.push_back(bandwidth(name, threads, bytes));
     above = std::max(above, capacity);
   }
-  const std::size_t beyond_caches = std::max<std::size_t>(4 * above, 256U << 20U);
-  const std::size_t affordable = cpu.available_memory > 0 ? cpu.available_memory / 2 : beyond_caches;
-  if (affordable > 2 * above)
-    ceilings.push_back(bandwidth("dram", threads, std::min(beyond_caches, affordable)));
+  if (cpu.beyond_caches(threads) > 2 * above)
+    ceilings.push_back(bandwidth("dram", threads, cpu.beyond_caches(threads)));
   return ceilings;
 }
 

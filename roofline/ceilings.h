@@ -12,6 +12,7 @@ struct Ceiling {
   std::string unit;
   std::string source = "measured";
   double working_set_bytes = 0;  ///< Of a bandwidth, over all threads.
+  std::string measured_at;       ///< In UTC.
 };
 
 /// peak_f64, peak_f32 and scalar_f64 in GFLOP/s; l1, l2, l3 and dram in GB/s. A level is left out if no

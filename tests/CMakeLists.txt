@@ -7,7 +7,8 @@ bench_md_library(test_support OBJECT support/main.cpp support/states.cpp)
 target_link_libraries(bench_md_test_support PUBLIC bench_md_harness GTest::gmock)
 
 # Tests use more threads than there may be cores, where spinning would make them crawl.
-set(test_environment OMP_WAIT_POLICY=passive "BENCH_MD_REFERENCE_DATA=${BENCH_MD_REFERENCE_DATA}")
+set(test_environment OMP_WAIT_POLICY=passive "BENCH_MD_REFERENCE_DATA=${BENCH_MD_REFERENCE_DATA}"
+                     "XDG_CACHE_HOME=${CMAKE_CURRENT_BINARY_DIR}/cache")
 
 function(bench_md_test_program name)
   cmake_parse_arguments(arg "" "" "SOURCES;LINK" ${ARGN})
@@ -38,6 +39,7 @@ function(bench_md_add_variant_tests name program)
 endfunction()
 
 file(GLOB unit_sources CONFIGURE_DEPENDS md/*.cpp roofline/*.cpp harness/*.cpp)
+list(FILTER unit_sources EXCLUDE REGEX papi_test)
 bench_md_test_program(unit_tests SOURCES ${unit_sources} LINK bench_md_cpu_variants)
 bench_md_add_test(units COMMAND unit_tests)
 
@@ -68,7 +70,9 @@ target_link_libraries(bench_md_faulty_variants PUBLIC bench_md_kernels)
 bench_md_program(bench_md_faulty bench_md_cpu_variants bench_md_faulty_variants)
 set_target_properties(bench_md_faulty PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 
-file(GLOB python_tests CONFIGURE_DEPENDS cli/test_*.py plots/test_*.py)
+include(model/checks.cmake)
+
+file(GLOB python_tests CONFIGURE_DEPENDS */test_*.py)
 foreach(file IN LISTS python_tests)
   cmake_path(GET file STEM name)
   bench_md_add_test(${name} LABEL slow COMMAND "${BENCH_MD_TEST_PYTHON}" -m pytest -q "${file}")

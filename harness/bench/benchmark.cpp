@@ -1,10 +1,8 @@
 #include "harness/bench/benchmark.h"
 
 #include <algorithm>
-#include <cmath>
 
-#include "kernels/gpu.h"
-#include "roofline/cpu_info.h"
+#include "roofline/statistics.h"
 
 namespace bench_md {
 
@@ -18,19 +16,15 @@ double Benchmark::seconds_quantile(double share) const {
   return quantile(std::move(seconds), share);
 }
 
-std::string memory_level_of(const Contender& contender, double working_set_bytes) {
-  if (contender.info().on_gpu) {
-    return !gpu->flush_l2 && working_set_bytes <= static_cast<double>(gpu->properties().l2_bytes) ? "l2"
-                                                                                                  : "dram";
+std::vector<double> Benchmark::median_step_seconds() const {
+  std::vector<double> medians(repetitions.front().step_seconds.size());
+  std::vector<double> seconds(repetitions.size());
+  for (std::size_t step = 0; step < medians.size(); ++step) {
+    std::ranges::transform(repetitions, seconds.begin(),
+                           [&](const Repetition& one) { return one.step_seconds[step]; });
+    medians[step] = quantile(seconds, 0.5);
   }
-  return cpu_info().level_holding(working_set_bytes, contender.settings().threads);
-}
-
-double quantile(std::vector<double> values, double share) {
-  std::ranges::sort(values);
-  const double rank = share * static_cast<double>(values.size() - 1);
-  const auto below = static_cast<std::size_t>(rank);
-  return std::lerp(values[below], values[std::min(below + 1, values.size() - 1)], rank - std::floor(rank));
+  return medians;
 }
 
 }  // namespace bench_md

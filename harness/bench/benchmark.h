@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "harness/bench/scope.h"
+#include "harness/bench/traffic.h"
 
 namespace bench_md {
 
@@ -23,7 +23,8 @@ struct Benchmark {
 
   std::vector<Repetition> repetitions;
   Counts counts;
-  std::string memory_level;       ///< The one that holds the working set.
+  std::optional<CountedMetrics> counted;  ///< By hardware.
+  std::optional<Traffic> traffic;         ///< Unset with --counters off.
   std::string error;              ///< If set, no time is reported, not even from repetitions that passed.
   bool out_of_resources = false;  ///< The error is this machine's limit, not a wrong result.
 
@@ -33,14 +34,7 @@ struct Benchmark {
   /// Over the repetitions.
   double seconds_quantile(double share) const;
   double median_seconds() const { return seconds_quantile(0.5); }
-
-  double dram_bytes() const { return memory_level == "dram" ? counts.work.bytes_streamed : 0; }
-  double operational_intensity() const { return counts.work.flops / counts.work.bytes_streamed; }
+  std::vector<double> median_step_seconds() const;
 };
-
-std::string memory_level_of(const Contender& contender, double working_set_bytes);
-
-/// Interpolates between the sorted values, as NumPy does by default.
-double quantile(std::vector<double> values, double share);
 
 }  // namespace bench_md

@@ -9,6 +9,7 @@
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
 #include "md/errors.h"
+#include "roofline/statistics.h"
 
 namespace bench_md {
 namespace {
@@ -20,15 +21,20 @@ void set_counters(benchmark::State& state, const Benchmark& row) {
                     {"pairs", counts.pairs},
                     {"mppis", counts.pairs / repetition.seconds / 1e6},
                     {"force_error", counts.force_error},
-                    {"flops", counts.work.flops},
                     {"useful_flops", counts.useful_flops},
-                    {"bytes_requested", counts.work.bytes_requested},
-                    {"bytes_streamed", counts.work.bytes_streamed},
-                    {"dram_bytes", row.dram_bytes()},
-                    {"operational_intensity", row.operational_intensity()},
-                    {"working_set_bytes", counts.working_set_bytes},
                     {"pair_visits", counts.work.pair_visits},
                     {"neighbor_builds", counts.work.neighbor_builds}};
+  if (row.traffic) {
+    state.counters.insert({{"flops", row.traffic->flops},
+                           {"model_flops", counts.work.flops},
+                           {"bytes_requested", counts.work.bytes_requested},
+                           {"bytes_streamed", counts.work.bytes_streamed},
+                           {"dram_bytes", row.traffic->dram_bytes},
+                           {"operational_intensity", row.traffic->operational_intensity},
+                           {"working_set_bytes", counts.working_set_bytes}});
+  }
+  for (const auto& [name, value] : core_metrics(row.counted.value_or(CountedMetrics())))
+    state.counters[name] = value;
   for (const auto& [phase, seconds] : counts.phase_seconds) state.counters[phase + "_seconds"] = seconds;
   if (repetition.step_seconds.empty()) return;
   for (const int percent : {50, 90, 99}) {
@@ -55,7 +61,8 @@ void attempt(Benchmark& row, Action action) {
 }
 
 // The loop always runs to its end: the library aborts if repetitions differ in their iteration counts.
-void measure(benchmark::State& state, Benchmark& row, std::size_t wanted_repetitions) {
+void measure(benchmark::State& state, Benchmark& row, std::size_t wanted_repetitions,
+             const CounterSetup& setup) {
   std::unique_ptr<Measurement> measurement;
   attempt(row, [&] { measurement = row.scope->begin(*row.contender); });
   Repetition repetition;
@@ -74,7 +81,12 @@ void measure(benchmark::State& state, Benchmark& row, std::size_t wanted_repetit
   }
   attempt(row, [&] {
     row.counts = measurement->finish();
-    row.memory_level = memory_level_of(*row.contender, row.counts.working_set_bytes);
+    measurement.reset();
+    if (!row.counted && setup.counters() != nullptr && !row.contender->info().on_gpu) {
+      row.counted = count_with_hardware(*setup.counters(), *row.scope, *row.contender, repetition.seconds);
+    }
+    if (setup.mode() != CounterSetup::Mode::off)
+      row.traffic.emplace(*row.contender, row.counts, row.counted.value_or(CountedMetrics()));
   });
   if (row.contender->info().emulated()) state.SetLabel("emulated: not GPU performance");
   if (!row.error.empty()) return state.SkipWithError(row.error.c_str());
@@ -109,7 +121,8 @@ void initialise_google_benchmark(const GoogleFlags& flags) {
   throw InputError(unknown_name("option", name, known));
 }
 
-GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const GoogleFlags& flags) {
+GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const GoogleFlags& flags,
+                                   const CounterSetup& setup) {
   const auto repetitions = static_cast<std::size_t>(flags.repetitions);
   std::vector<std::size_t> iterations_so_far(benchmarks.size());
   std::size_t begun = 0;
@@ -123,7 +136,7 @@ GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const Goo
           last_iterations = iterations;
           const std::size_t total = benchmarks.size() * repetitions;
           show_progress(fmt::format("[{}/{}] {}", std::min(begun, total), total, row.name));
-          measure(state, row, repetitions);
+          measure(state, row, repetitions, setup);
         });
     registered->UseManualTime();
     if (row.iterations) registered->Iterations(*row.iterations);

@@ -5,6 +5,7 @@
 
 #include "harness/bench/benchmark.h"
 #include "harness/bench/google_flags.h"
+#include "harness/machine/counter_setup.h"
 
 namespace bench_md {
 
@@ -19,6 +20,7 @@ struct GoogleReports {
 };
 
 /// Measures the benchmarks and fills in their outcomes.
-GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const GoogleFlags& flags);
+GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const GoogleFlags& flags,
+                                   const CounterSetup& setup);
 
 }  // namespace bench_md

@@ -7,7 +7,7 @@
 #include <regex>
 #include <set>
 
-#include "harness/support/gpu_report.h"
+#include "harness/machine/gpu_report.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
 #include "kernels/gpu.h"
@@ -87,7 +87,7 @@ class Planner {
     if (planned_.empty()) {
       if (reasons.empty()) fail_no_match();
       const std::string message = fmt::format("nothing selected can run. {}", fmt::join(reasons, "\n"));
-      if (machine_is_a_reason_) throw Unavailable(message);
+      if (left_out_.size() == machine_reasons_.size()) throw Unavailable(message);
       throw InputError(message);
     }
     for (const std::string& reason : reasons) print_note("leaving out " + reason);
@@ -141,7 +141,7 @@ class Planner {
   std::string obstacle(const Scope& scope, const Contender& contender) {
     const VariantInfo& info = contender.info();
     if (std::string reason = flags_.list_only ? "" : info.unavailable(); !reason.empty()) {
-      machine_is_a_reason_ = true;
+      machine_reasons_.insert(reason);
       return reason;
     }
     if (std::string reason = info.too_large(contender.scenario().n); !reason.empty()) return reason;
@@ -173,7 +173,7 @@ class Planner {
   std::map<std::tuple<std::string, std::size_t, std::int64_t>, std::shared_ptr<Workload>> workloads_;
   std::set<std::string> seen_;
   std::map<std::string, std::set<std::string>> left_out_;  ///< Variants by reason.
-  bool machine_is_a_reason_ = false;
+  std::set<std::string> machine_reasons_;
   std::vector<Benchmark> planned_;
 };
 

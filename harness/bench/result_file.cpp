@@ -3,8 +3,11 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "harness/support/environment.h"
+#include "harness/bench/trends.h"
+#include "harness/machine/ceiling_store.h"
+#include "harness/machine/environment.h"
 #include "md/io/scenario_file.h"
+#include "roofline/roofline.h"
 
 namespace bench_md {
 namespace {
@@ -21,7 +24,10 @@ Json identity_of(const Benchmark& row) {
 }
 
 Json sources_of(const Benchmark& row) {
-  return {{"flops_source", "model"}, {"dram_source", "model"}, {"memory_level", row.memory_level}};
+  if (!row.traffic) return Json::object();
+  return {{"flops_source", row.traffic->flops_source},
+          {"dram_source", row.traffic->dram_source},
+          {"memory_level", row.traffic->memory_level}};
 }
 
 // It has no time fields at all: a zero there would read as an infinite speed-up.
@@ -91,7 +97,50 @@ Json configuration_of(const Session& session) {
           {"scenarios", scenarios}};
 }
 
-Json summary_of(const Benchmark& row, const Ranking& ranking) {
+Json roofline_of(const Benchmark& row, const MachineCeilings& ceilings) {
+  if (!row.traffic) return Json::object();
+  const Traffic& traffic = *row.traffic;
+  const VariantInfo& info = row.contender->info();
+  const double gflops = traffic.flops / row.median_seconds() / 1e9;
+  Json fields{{"gflops", gflops},
+              {"operational_intensity", traffic.operational_intensity},
+              {"requested_intensity", traffic.flops / row.counts.work.bytes_requested}};
+  const auto place = place_on_roofline(
+      info.on_gpu ? ceilings.gpu : ceilings_for(ceilings.cpu, row.contender->settings().threads),
+      info.precision, traffic.memory_level, traffic.operational_intensity, gflops);
+  if (place && !info.emulated())
+    fields.update({{"roof", place->roof}, {"roof_share", place->share}, {"above_roof", place->above_roof()}});
+  return fields;
+}
+
+// The AoS row's time over its SoA twin's, with the widest range that the repetitions allow.
+Json layout_ratio_of(const Benchmark& row, const Ranking& ranking) {
+  std::string twin_name = row.name;
+  if (row.contender->info().layout != "aos") return Json::object();
+  twin_name.replace(twin_name.find("/aos/"), 5, "/soa/");
+  const auto twin = std::ranges::find(ranking.rows, twin_name, &Benchmark::name);
+  if (twin == ranking.rows.end()) return Json::object();
+  return {{"aos_over_soa",
+           {{"ratio", row.median_seconds() / (*twin)->median_seconds()},
+            {"low", row.seconds_quantile(0) / (*twin)->seconds_quantile(1)},
+            {"high", row.seconds_quantile(1) / (*twin)->seconds_quantile(0)}}}};
+}
+
+Json describe(const SizeFit& fit) {
+  Json fields{
+      {"exponent", fit.law.exponent}, {"coefficient", fit.law.coefficient}, {"r_squared", fit.law.r_squared}};
+  for (const Benchmark* row : fit.rows) fields["benchmarks"].push_back(row->full_name());
+  return fields;
+}
+
+Json describe(const Phases& phases) {
+  return {{"benchmark", phases.step->full_name()},
+          {"force_seconds", phases.force_seconds},
+          {"neighbor_seconds", phases.neighbor_seconds},
+          {"integrate_seconds", phases.integrate_seconds}};
+}
+
+Json summary_of(const Benchmark& row, const Ranking& ranking, const MachineCeilings& ceilings) {
   const Counts& counts = row.counts;
   const double seconds = row.median_seconds();
   Json fields{{"name", row.full_name()}};
@@ -107,16 +156,18 @@ Json summary_of(const Benchmark& row, const Ranking& ranking) {
        {"speedup", ranking.speedup(row)},
        {"baseline", ranking.baseline->full_name()},
        {"force_error", counts.force_error},
-       {"gflops", counts.work.flops / seconds / 1e9},
-       {"useful_gflops", counts.useful_flops / seconds / 1e9},
-       {"operational_intensity", row.operational_intensity()},
-       {"requested_intensity", counts.work.flops / counts.work.bytes_requested}});
+
+       {"useful_gflops", counts.useful_flops / seconds / 1e9}});
+  fields.update(roofline_of(row, ceilings));
+  fields.update(layout_ratio_of(row, ranking));
+  for (const auto& [name, value] : core_metrics(row.counted.value_or(CountedMetrics()))) fields[name] = value;
   fields.update(sources_of(row));
   for (const auto& [phase, phase_seconds] : counts.phase_seconds)
     fields["phase_seconds"][phase] = phase_seconds;
   if (row.scope->unit == Scope::Unit::step) {
     for (const Repetition& repetition : row.repetitions)
       fields["step_seconds"].push_back(repetition.step_seconds);
+    fields["median_step_seconds"] = row.median_step_seconds();
   }
   return fields;
 }
@@ -131,12 +182,23 @@ std::string result_json(const std::string& google_json, const Session& session) 
   Json ours{{"schema_version", schema_version}};
   ours.update(describe_environment());
   ours["configuration"] = configuration_of(session);
+  ours["counters"] = session.counters.describe();
   ours["ceilings"] = describe_ceilings(session.ceilings.cpu);
   ours["gpu_ceilings"] = describe_ceilings(session.ceilings.gpu);
   ours["summary"] = Json::array();
   for (const Ranking& ranking : session.rankings) {
-    for (const Benchmark* row : ranking.rows) ours["summary"].push_back(summary_of(*row, ranking));
+    for (const Benchmark* row : ranking.rows)
+      ours["summary"].push_back(summary_of(*row, ranking, session.ceilings));
   }
+  ours["failures"] = Json::array();
+  for (const Benchmark& row : session.benchmarks) {
+    if (!row.measured()) ours["failures"].push_back({{"name", row.full_name()}, {"error", row.error}});
+  }
+  ours["size_fits"] = Json::array();
+  for (const SizeFit& fit : fit_sizes(session.benchmarks)) ours["size_fits"].push_back(describe(fit));
+  ours["phases"] = Json::array();
+  for (const Phases& phases : split_into_phases(session.benchmarks))
+    ours["phases"].push_back(describe(phases));
   document["bench_md"] = std::move(ours);
   return to_text(document);
 }

@@ -5,6 +5,7 @@
 
 #include "harness/bench/google_flags.h"
 #include "harness/bench/ranking.h"
+#include "harness/machine/counter_setup.h"
 #include "roofline/ceilings.h"
 
 namespace bench_md {
@@ -20,6 +21,7 @@ struct Session {
   const std::vector<Benchmark>& benchmarks;
   const std::vector<Ranking>& rankings;
   const MachineCeilings& ceilings;
+  const CounterSetup& counters;
 };
 
 /// Google Benchmark's JSON with our fields added to its rows, and the top-level "bench_md" object.

@@ -145,4 +145,8 @@ const std::vector<Scope>& scopes() {
   return all;
 }
 
+const Scope& find_scope(const std::string& name) {
+  return *std::ranges::find(scopes(), name, &Scope::name);
+}
+
 }  // namespace bench_md

@@ -51,6 +51,8 @@ struct Scope {
 /// From the smallest to the largest.
 const std::vector<Scope>& scopes();
 
+const Scope& find_scope(const std::string& name);
+
 std::unique_ptr<Measurement> begin_end_to_end(Contender& contender);
 
 /// For one of the `parts` equal iterations that the whole time loop is divided into.

@@ -40,6 +40,9 @@ std::unique_ptr<Command> run_command();
 std::unique_ptr<Command> generate_command();
 std::unique_ptr<Command> validate_command();
 std::unique_ptr<Command> machine_command();
+std::unique_ptr<Command> roofline_command();
+std::unique_ptr<Command> scaling_command();
 std::unique_ptr<Command> plot_command();
+std::unique_ptr<Command> report_command();
 
 }  // namespace bench_md

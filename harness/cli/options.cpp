@@ -68,6 +68,16 @@ Option switch_option(std::string name, std::string help, bool& target) {
   return {std::move(name), "", std::move(help), [&target](const std::string&) { target = true; }};
 }
 
+Option choice_option(std::string name, std::string help, const std::vector<std::string>& choices,
+                     std::function<void(std::size_t)> take) {
+  return {std::move(name), "MODE", std::move(help),
+          [choices, take = std::move(take)](const std::string& value) {
+            const auto found = std::ranges::find(choices, value);
+            if (found == choices.end()) throw InputError(unknown_name("mode", value, choices));
+            take(static_cast<std::size_t>(found - choices.begin()));
+          }};
+}
+
 Option required(Option option) {
   option.required = true;
   return option;

@@ -29,6 +29,9 @@ int all_threads();
 
 Option text_option(std::string name, std::string value_name, std::string help, std::string& target);
 Option switch_option(std::string name, std::string help, bool& target);
+/// `take` gets the index of the choice.
+Option choice_option(std::string name, std::string help, const std::vector<std::string>& choices,
+                     std::function<void(std::size_t)> take);
 Option required(Option option);
 
 Option threads_option(std::vector<int>& target);

@@ -6,8 +6,10 @@
 #include "harness/bench/google_runner.h"
 #include "harness/bench/plan.h"
 #include "harness/bench/result_file.h"
-#include "harness/support/environment.h"
-#include "harness/support/gpu_report.h"
+#include "harness/bench/trends.h"
+#include "harness/machine/ceiling_store.h"
+#include "harness/machine/environment.h"
+#include "harness/machine/gpu_report.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
 #include "md/errors.h"
@@ -86,6 +88,9 @@ class BenchmarkCommand : public Command {
                device_option(),
                flush_l2_option(),
                gpu_ceilings_.option(),
+               counters_.mode_option(),
+               counters_.recipe_option(),
+               cpu_ceilings_.option(),
                {"--baseline", "VARIANT", "What speed-ups refer to",
                 [this](const auto& name) { baseline_ = find_variant(name).name(); }},
                switch_option("--no-ceilings", "Leave the ceilings out of JSON results, which saves seconds",
@@ -108,23 +113,31 @@ class BenchmarkCommand : public Command {
       if (!row.contender->info().on_gpu) thread_counts.push_back(row.contender->settings().threads);
     }
     check_conditions(thread_counts.empty() ? 1 : std::ranges::max(thread_counts));
+    if (!thread_counts.empty()) {
+      counters_.probe();
+      counters_.report_fallbacks();
+    } else if (counters_.mode() == CounterSetup::Mode::papi) {
+      throw Unavailable("--counters papi: a GPU's FLOPs and bytes are always modelled");
+    }
     MachineCeilings ceilings;
     if (!no_ceilings_ && (flags.format == "json" || (!flags.out.empty() && flags.out_format == "json"))) {
       if (thread_counts.size() < benchmarks.size()) ceilings.gpu = gpu_ceilings_.get();
-      ceilings.cpu = measure_all_ceilings(thread_counts);
+      ceilings.cpu = cpu_ceilings_.get(thread_counts);
     }
 
-    const GoogleReports reports = run_google_benchmark(benchmarks, flags);
+    const GoogleReports reports = run_google_benchmark(benchmarks, flags, counters_);
     const std::vector<Ranking> rankings = rank(benchmarks, baseline_.empty() ? suite.baseline : baseline_);
     const auto completed = [&](const std::string& report, const std::string& format) {
-      return format == "json" ? result_json(report, {suite, flags, benchmarks, rankings, ceilings}) : report;
+      return format == "json" ? result_json(report, {suite, flags, benchmarks, rankings, ceilings, counters_})
+                              : report;
     };
     if (!flags.out.empty()) {
       write_atomically(flags.out,
                        [&](std::ostream& out) { out << completed(reports.file, flags.out_format); });
     }
-    std::cout << (flags.format == "console" ? format_rankings(rankings)
-                                            : completed(reports.display, flags.format))
+    std::cout << (flags.format == "console"
+                      ? format_rankings(rankings) + format_size_fits(fit_sizes(benchmarks))
+                      : completed(reports.display, flags.format))
               << std::flush;
     warn_of_lattices(benchmarks);
     report_failures(benchmarks);
@@ -135,7 +148,9 @@ class BenchmarkCommand : public Command {
   std::string suite_ = "quick";
   std::string baseline_;
   SweepOverrides overrides_;
+  CeilingStore cpu_ceilings_;
   GpuCeilings gpu_ceilings_;
+  CounterSetup counters_;
   bool no_ceilings_ = false;
 };
 

@@ -4,33 +4,21 @@
 namespace bench_md {
 namespace {
 
-class PlotCommand : public Command {
+/// Hands its arguments to the Python package.
+class PythonCommand : public Command {
  public:
-  Help help() const override {
-    return {"plot", "Draw a figure from result files",
-            "Examples:\n  bench_md plot comparison quick.json --scope kernel --out kernel.png\n"
-            "  bench_md plot roofline quick.json --out roofline.pdf"};
-  }
-
-  std::vector<Option> options() override {
-    const auto positional = [this](const std::string& value) { positionals_.push_back(value); };
-    return {{"kind", "KIND", "comparison or roofline", positional, true},
-            {"results", "RESULT...", "Files written by --benchmark_out", positional, true},
-            required(passed_on("--out", "FILE", "A .pdf, .svg or .png file")),
-            passed_on("--scope", "SCOPE", "Default: force, if the results have it"),
-            passed_on("--scenario", "NAME", "Default: the first in the results"),
-            passed_on("--n", "N", "Default: the size with the most variants, and of those the largest"),
-            passed_on("--threads", "T", "Only this thread count"),
-            passed_on("--filter", "REGEX", "Only benchmarks whose name matches")};
-  }
-
   void run() override {
     flags_.emplace_back("--");
     flags_.insert(flags_.end(), positionals_.begin(), positionals_.end());
     run_plot_package(flags_);
   }
 
- private:
+ protected:
+  Option positional(const std::string& name, const std::string& value_name, const std::string& help) {
+    return {name, value_name, help, [this](const std::string& value) { positionals_.push_back(value); },
+            true};
+  }
+
   Option passed_on(const std::string& name, const std::string& value_name, const std::string& help) {
     return {name, value_name, help,
             [this, name](const std::string& value) { flags_.push_back(name + '=' + value); }};
@@ -40,10 +28,65 @@ class PlotCommand : public Command {
   std::vector<std::string> positionals_;
 };
 
+class PlotCommand : public PythonCommand {
+ public:
+  Help help() const override {
+    return {"plot", "Draw a figure from result files, or export its numbers",
+            R"(Kinds, from --benchmark_out files:
+  roofline, cache-roofline   the classic and the cache-aware roofline
+  comparison                 the variants side by side, with ranges
+  size                       time against N, on log-log axes
+  layout                     AoS against SoA
+  steps                      time per step over a run
+  phases                     force, neighbour and integration shares of a step
+from 'scaling --json' files:
+  gustafson, strong          scaled and strong speed-up against the ideal
+from 'run --thermo-every K --json' files:
+  energy                     kinetic, potential and total energy over time
+
+Examples:
+  bench_md plot comparison quick.json --scope kernel --out kernel.png
+  bench_md plot roofline quick.json --width single --out roofline.pdf
+  bench_md plot size paper.json --out size.tex)"};
+  }
+
+  std::vector<Option> options() override {
+    return {positional("kind", "KIND", "See below"),
+            positional("results", "RESULT...", "JSON files"),
+            required(passed_on("--out", "FILE", "A figure (.pdf, .svg, .png) or its numbers (.csv, .tex)")),
+            passed_on("--width", "WIDTH", "single or double (default) column"),
+            passed_on("--scope", "SCOPE", "Default: force, if the results have it"),
+            passed_on("--scenario", "NAME", "Default: the one with the most benchmarks"),
+            passed_on("--n", "N", "Default: the size with the most variants, and of those the largest"),
+            passed_on("--threads", "T", "Only this thread count"),
+            passed_on("--filter", "REGEX", "Only benchmarks whose name matches")};
+  }
+};
+
+class ReportCommand : public PythonCommand {
+ public:
+  ReportCommand() { positionals_ = {"report"}; }
+
+  Help help() const override {
+    return {"report", "Write one self-contained HTML page from result files",
+            "Example:\n  bench_md report quick.json scaling.json --out report.html"};
+  }
+
+  std::vector<Option> options() override {
+    return {
+        positional("results", "RESULT...", "Files from --benchmark_out, 'scaling --json' or 'run --json'"),
+        required(passed_on("--out", "FILE", "The .html file"))};
+  }
+};
+
 }  // namespace
 
 std::unique_ptr<Command> plot_command() {
   return std::make_unique<PlotCommand>();
+}
+
+std::unique_ptr<Command> report_command() {
+  return std::make_unique<ReportCommand>();
 }
 
 }  // namespace bench_md

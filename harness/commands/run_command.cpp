@@ -9,8 +9,8 @@
 #include "harness/check/variant_check.h"
 #include "harness/cli/axis_options.h"
 #include "harness/cli/options.h"
-#include "harness/support/environment.h"
-#include "harness/support/gpu_report.h"
+#include "harness/machine/environment.h"
+#include "harness/machine/gpu_report.h"
 #include "harness/support/progress.h"
 #include "harness/support/table.h"
 #include "kernels/simd_target.h"
@@ -51,14 +51,19 @@ std::string format_run(const Json& run) {
   return text.str();
 }
 
-// In stretches of about half a second, with the progress line drawn between them. The stretches have the
-// same length everywhere, so that the rounding of a run does not depend on where its output goes.
-double timed_loop(Variant& variant, const Scenario& scenario) {
-  const auto stretch = std::max<std::int64_t>(10, 8'000'000 / static_cast<std::int64_t>(scenario.n));
+// In stretches, with the progress line drawn and `sample(step)` called between them, outside the timing.
+// Their length does not depend on where the output goes, and so neither does the rounding of a run.
+double timed_loop(Variant& variant, const Scenario& scenario, std::int64_t sample_every,
+                  const std::function<void(std::int64_t)>& sample) {
+  const auto longest = std::max<std::int64_t>(10, 8'000'000 / static_cast<std::int64_t>(scenario.n));
   double seconds = 0;
-  for (std::int64_t done = 0; done < scenario.steps; done += stretch) {
+  for (std::int64_t done = 0; done < scenario.steps;) {
     show_progress(fmt::format("step {} of {}", done, scenario.steps));
-    seconds += variant.time([&] { variant.advance(std::min(stretch, scenario.steps - done), scenario.dt); });
+    const std::int64_t to_sample = sample_every > 0 ? sample_every - done % sample_every : longest;
+    const std::int64_t stretch = std::min({longest, to_sample, scenario.steps - done});
+    seconds += variant.time([&] { variant.advance(stretch, scenario.dt); });
+    done += stretch;
+    if (sample_every > 0 && done % sample_every == 0 && done < scenario.steps) sample(done);
   }
   clear_progress();
   return seconds;
@@ -98,6 +103,8 @@ class RunCommand : public Command {
                simd_option(),
                device_option(),
                text_option("--out", "FILE", "Write the final state; .xyz includes the forces", out_),
+               {"--thermo-every", "K", "Add the energies to the JSON series every K steps",
+                [this](const auto& value) { thermo_every_ = parse_whole(value, 1, max_steps); }},
                switch_option("--no-check", "Do not compare the first and last forces with the reference",
                              no_check_),
                output_.option()};
@@ -141,12 +148,26 @@ class RunCommand : public Command {
 
     if (!no_check_ || scenario.steps == 0) download();
     const Json initial = observe(first_totals);
+    Json series = Json::array();
+    const auto record = [&](std::int64_t step, const Json& thermo) {
+      series.push_back(
+          {{"step", step},
+           {"time", static_cast<double>(step) * scenario.dt},
+           {"total", thermo["kinetic"].get<double>() + thermo["potential_shifted"].get<double>()}});
+      series.back().update(thermo);
+    };
+    record(0, initial);
     const double builds_before = variant->work().neighbor_builds;
-    const double seconds = timed_loop(*variant, scenario);
+    const double seconds = timed_loop(*variant, scenario, thermo_every_, [&](std::int64_t step) {
+      const PairTotals totals = variant->compute_forces_and_totals();
+      snapshot = variant->snapshot(std::move(snapshot.state));
+      record(step, describe(thermo_of(snapshot.state, totals)));
+    });
     clock.lap("loop");
     // The forces are fetched first, so that those of the timed loop are the ones that are checked.
     if (scenario.steps > 0) download();
     const Json last = scenario.steps == 0 ? initial : observe(variant->compute_forces_and_totals());
+    if (scenario.steps > 0) record(scenario.steps, last);
     if (!out_.empty()) write_state(out_, snapshot, scenario);
     clock.lap("write");
 
@@ -166,7 +187,8 @@ class RunCommand : public Command {
                       {"neighbor_builds", std::llround(variant->work().neighbor_builds - builds_before)},
                       {"force_error", no_check_ ? Json() : Json(force_error)},
                       {"initial", initial},
-                      {"final", last}};
+                      {"final", last},
+                      {"series", series}};
     output_.write(format_run(fields), fields);
   }
 
@@ -185,6 +207,7 @@ class RunCommand : public Command {
   int threads_ = all_threads();
   std::optional<double> skin_;
   std::string out_;
+  std::int64_t thermo_every_ = 0;
   bool no_check_ = false;
   CommandOutput output_;
 };

@@ -8,7 +8,7 @@
 #include "harness/check/workload.h"
 #include "harness/cli/axis_options.h"
 #include "harness/cli/options.h"
-#include "harness/support/gpu_report.h"
+#include "harness/machine/gpu_report.h"
 #include "harness/support/json_output.h"
 #include "harness/support/progress.h"
 #include "harness/support/table.h"

@@ -13,6 +13,10 @@ std::string to_text(const Json& document) {
   return document.dump(1, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
+Json or_null(const std::optional<double>& value) {
+  return value ? Json(*value) : Json();
+}
+
 Option CommandOutput::option() {
   return {"--json", "FILE", "Also write JSON; with '-', write only JSON, to standard output",
           [this](const std::string& path) {

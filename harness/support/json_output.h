@@ -1,6 +1,7 @@
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>
+#include <optional>
 #include <string>
 
 #include "harness/cli/command.h"
@@ -11,6 +12,8 @@ using Json = nlohmann::ordered_json;
 
 /// Strict JSON: NaN and infinity become null, and bytes that are not UTF-8 are replaced.
 std::string to_text(const Json& document);
+
+Json or_null(const std::optional<double>& value);
 
 /// Where a command's results go: text for people on standard output, and JSON where --json says.
 class CommandOutput {

@@ -1,40 +1,15 @@
 #include "harness/support/process.h"
 
 #include <fcntl.h>
-#include <omp.h>
-#include <sched.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <cerrno>
 
+#include "roofline/cpu_info.h"
+
 namespace bench_md {
-namespace {
-
-// Under OMP_PROC_BIND this thread is bound to one place. A child would inherit that, and run all its
-// threads there; so while it starts, this thread may use every place.
-class StartingAffinity {
- public:
-  StartingAffinity() {
-    sched_getaffinity(0, sizeof bound_, &bound_);
-    cpu_set_t all = bound_;
-    for (int place = 0; place < omp_get_num_places(); ++place) {
-      std::vector<int> cpus(omp_get_place_num_procs(place));
-      omp_get_place_proc_ids(place, cpus.data());
-      for (const int cpu : cpus) CPU_SET(cpu, &all);
-    }
-    sched_setaffinity(0, sizeof all, &all);
-  }
-  StartingAffinity(const StartingAffinity&) = delete;
-  StartingAffinity& operator=(const StartingAffinity&) = delete;
-  ~StartingAffinity() { sched_setaffinity(0, sizeof bound_, &bound_); }
-
- private:
-  cpu_set_t bound_{};
-};
-
-}  // namespace
 
 int run_process(const std::vector<std::string>& arguments, const std::filesystem::path& log) {
   std::vector<char*> argv;
@@ -52,7 +27,8 @@ int run_process(const std::vector<std::string>& arguments, const std::filesystem
   pid_t child = 0;
   int error = 0;
   {
-    const StartingAffinity unbound;
+    // Under OMP_PROC_BIND this thread is bound to one place, where a child would run all its threads.
+    const ThreadAffinity unbound(cpu_info().cpus);
     error = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ);
   }
   posix_spawn_file_actions_destroy(&actions);

@@ -32,7 +32,7 @@ std::string find_python() {
 void run_plot_package(const std::vector<std::string>& arguments) {
   std::vector<std::string> command{find_python(), "-B", data_root() / "plots"};
   command.insert(command.end(), arguments.begin(), arguments.end());
-  if (run_process(command) != 0) throw InputError("no figure was written");
+  if (run_process(command) != 0) throw InputError("nothing was written");
 }
 
 }  // namespace bench_md

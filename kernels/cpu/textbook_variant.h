@@ -128,12 +128,17 @@ bool register_textbook() {
                            .threaded = Team::threaded});
 }
 
+// The tests build the variants once more with a number type that counts its operations.
+#ifndef BENCH_MD_F64
+#define BENCH_MD_F64 double
+#endif
+
 /// Registers double precision in AoS and SoA on each of the backends.
 template <template <class> class Forces, class... Teams>
 bool register_both_layouts() {
-  return (
-      (register_textbook<Forces, Aos<double>, Teams>() && register_textbook<Forces, Soa<double>, Teams>()) &&
-      ...);
+  return ((register_textbook<Forces, Aos<BENCH_MD_F64>, Teams>() &&
+           register_textbook<Forces, Soa<BENCH_MD_F64>, Teams>()) &&
+          ...);
 }
 
 }  // namespace bench_md::cpu

@@ -14,6 +14,8 @@ if(BENCH_MD_HAVE_EMULATOR)
   target_compile_options(bench_md_emulator INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 
   bench_md_as_cpp(emulated_sources ${cuda_sources})
+  # Thrust binds references to null on purpose, as tags for overloading.
+  set_source_files_properties("${PROJECT_BINARY_DIR}/emulated/thrust_calls.cpp" PROPERTIES COMPILE_OPTIONS -fno-sanitize=null)
   bench_md_library(emulated_variants OBJECT ${emulated_sources})
   target_link_libraries(bench_md_emulated_variants PUBLIC bench_md_emulator)
 endif()

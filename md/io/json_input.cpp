@@ -130,6 +130,11 @@ JsonInput JsonInput::at(const std::string& key) const {
 std::vector<JsonInput> JsonInput::items() const {
   if (!value_->is_array()) return {*this};
   if (value_->empty()) fail_expecting("a list with something in it");
+  return array();
+}
+
+std::vector<JsonInput> JsonInput::array() const {
+  if (!value_->is_array()) fail_expecting("a list");
   std::vector<JsonInput> items;
   for (const json& item : *value_) {
     items.push_back({document_, item, pointer_ + '\n' + std::to_string(items.size()), key_});
@@ -159,6 +164,11 @@ std::size_t JsonInput::choice(const std::vector<std::string>& options) const {
 bool JsonInput::flag() const {
   if (!value_->is_boolean()) fail_expecting("true or false");
   return value_->get<bool>();
+}
+
+double JsonInput::number() const {
+  if (!value_->is_number()) fail_expecting("a number");
+  return value_->get<double>();
 }
 
 double JsonInput::non_negative() const {

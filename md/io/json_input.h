@@ -26,11 +26,15 @@ class JsonInput {
   /// The items of a non-empty array; any other value counts as an array of one.
   std::vector<JsonInput> items() const;
 
+  /// The items of an array, which may be empty.
+  std::vector<JsonInput> array() const;
+
   bool is_text() const;
   std::string text() const;
   /// The index of this text in `options`.
   std::size_t choice(const std::vector<std::string>& options) const;
   bool flag() const;
+  double number() const;
   double non_negative() const;
   double positive() const;
   std::int64_t whole(std::int64_t least, std::int64_t most) const;

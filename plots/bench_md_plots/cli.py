@@ -1,4 +1,4 @@
-"""The command line behind `bench_md plot`."""
+"""The command line behind `bench_md plot` and `bench_md report`."""
 
 import argparse
 import sys
@@ -6,20 +6,19 @@ from pathlib import Path
 
 import matplotlib.style
 
-from bench_md_plots import output, style
+from bench_md_plots import output, report, style
 from bench_md_plots.errors import PlotError, unknown_name
-from bench_md_plots.figures import comparison, roofline
+from bench_md_plots.figures import KINDS
 from bench_md_plots.results import read_result
 from bench_md_plots.selection import Selection
 
-KINDS = {"comparison": comparison.draw, "roofline": roofline.draw}
-
 
 def parse(arguments: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="bench_md plot")
+    parser = argparse.ArgumentParser(prog="bench_md plot", usage=argparse.SUPPRESS)
     parser.add_argument("kind")
     parser.add_argument("results", nargs="+", type=Path)
     parser.add_argument("--out", required=True, type=Path)
+    parser.add_argument("--width", choices=["single", "double"])
     for name in ("--scope", "--scenario", "--filter"):
         parser.add_argument(name)
     for name in ("--n", "--threads"):
@@ -27,26 +26,33 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
-def plot(options: argparse.Namespace) -> None:
+def write(options: argparse.Namespace) -> None:
+    results = [read_result(path) for path in options.results]
+    if emulated := sum(result.emulated_rows for result in results):
+        print(f"bench_md: leaving out {emulated} emulated benchmarks", file=sys.stderr)
+    if options.kind == "report":
+        if options.out.suffix.lower() not in (".html", ".htm"):
+            raise PlotError(f"{options.out}: a report is a .html file")
+        output.write_atomically(options.out, report.page(results).encode(errors="replace"))
+        return
     if options.kind not in KINDS:
         raise unknown_name("kind of figure", options.kind, KINDS)
-    results = [read_result(path) for path in options.results]
-    selection = Selection(options.scope, options.scenario, options.n, options.threads, options.filter)
-    with matplotlib.style.context(["default", style.RC_PARAMS]):
-        try:
-            if emulated := sum(result.emulated_rows for result in results):
-                print(f"bench_md: leaving out {emulated} emulated benchmarks", file=sys.stderr)
-            figure = KINDS[options.kind](results, selection)
-        except (KeyError, IndexError, TypeError, ValueError) as error:
-            files = ", ".join(map(str, options.results))
-            raise PlotError(f"{files}: does not follow the result schema ({error!r})") from error
-        output.save(figure, options.out)
+    selection = Selection(
+        options.scope, options.scenario, options.n, options.threads, options.filter, options.width == "single"
+    )
+    output.save(KINDS[options.kind](results, selection), options.out)
 
 
 def main(arguments: list[str]) -> int:
+    options = parse(arguments)
     try:
-        plot(parse(arguments))
+        with matplotlib.style.context(["default", style.RC_PARAMS]):
+            write(options)
     except PlotError as error:
         print(f"bench_md: {error}", file=sys.stderr)
+        return 2
+    except (AttributeError, KeyError, IndexError, TypeError, ValueError, ZeroDivisionError) as error:
+        files = ", ".join(map(str, options.results))
+        print(f"bench_md: {files}: does not follow the result schema ({error!r})", file=sys.stderr)
         return 2
     return 0

@@ -8,6 +8,10 @@ class PlotError(Exception):
     """Bad input or usage."""
 
 
+class NothingToDraw(PlotError):
+    """The results are sound, but lack what this figure needs."""
+
+
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> PlotError:
     choices = list(dict.fromkeys(valid))
     nearest = difflib.get_close_matches(name, choices, n=1)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from bench_md_plots import tables
+from bench_md_plots.chart import Chart
 from bench_md_plots.errors import PlotError
 
 NO_DATES: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}, ".png": {}}
@@ -29,8 +31,13 @@ def write_atomically(path: Path, content: bytes) -> None:
         raise PlotError(f"{path}: cannot write: {error.strerror}") from error
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(chart: Chart, path: Path) -> None:
     extension = path.suffix.lower()
-    if extension not in NO_DATES:
-        raise PlotError(f"{path}: unknown figure format; use {', '.join(NO_DATES)}")
-    write_atomically(path, render(figure, extension))
+    if extension == ".csv":
+        write_atomically(path, tables.to_csv(chart.table).encode())
+    elif extension == ".tex":
+        write_atomically(path, tables.to_latex(chart.table, chart.title).encode())
+    elif extension in NO_DATES:
+        write_atomically(path, render(chart.figure, extension))
+    else:
+        raise PlotError(f"{path}: unknown format; use {', '.join(NO_DATES)}, .csv or .tex")

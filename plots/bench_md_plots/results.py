@@ -5,18 +5,25 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bench_md_plots.errors import PlotError
+from bench_md_plots.errors import NothingToDraw, PlotError
 
 SCHEMA_VERSION = 1
 
 Json = dict[str, Any]
 
+WRITTEN_BY = {
+    "benchmarks": "bench_md --benchmark_out",
+    "scaling": "bench_md scaling --json",
+    "run": "bench_md run --json",
+}
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Result:
-    """The `bench_md` object of a result file."""
+    """One file: of benchmarks, its `bench_md` object."""
 
     path: Path
+    kind: str
     fields: Json
 
     @property
@@ -26,10 +33,16 @@ class Result:
 
     @property
     def emulated_rows(self) -> int:
-        return len(self.fields["summary"]) - len(self.rows)
+        return len(self.fields["summary"]) - len(self.rows) if self.kind == "benchmarks" else 0
+
+    @property
+    def cpu(self) -> str:
+        cpu = self.fields["cpu"]
+        signature = f" ({cpu['signature'].split(' ', 1)[-1]})" if cpu.get("signature") else ""
+        return f"{cpu['model']}{signature}, SIMD target {self.fields['simd_target']}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Row:
     """One measured benchmark, with the file it came from."""
 
@@ -47,10 +60,7 @@ class Row:
 
     @property
     def machine(self) -> str:
-        fields = self.result.fields
-        if self.on_gpu:
-            return str(fields["gpu"]["name"])
-        return f"{fields['cpu']['model']}, SIMD target {fields['simd_target']}"
+        return str(self.result.fields["gpu"]["name"]) if self.on_gpu else self.result.cpu
 
     @property
     def workers(self) -> str:
@@ -62,6 +72,17 @@ class Row:
         if self.on_gpu:
             return list(self.result.fields["gpu_ceilings"])
         return [c for c in self.result.fields["ceilings"] if c["threads"] == self["thread_count"]]
+
+    @property
+    def series(self) -> tuple[Any, ...]:
+        """All that identifies it but its size."""
+        return (
+            self.result.path,
+            self["variant"],
+            self["thread_count"],
+            tuple(self["axes"].items()),
+            self["steps"],
+        )
 
     @property
     def algorithm(self) -> str:
@@ -86,10 +107,21 @@ def read_json(path: Path) -> Any:
 
 def read_result(path: Path) -> Result:
     document = read_json(path)
-    fields = document.get("bench_md") if isinstance(document, dict) else None
-    if not isinstance(fields, dict):
-        raise PlotError(f"{path}: has no 'bench_md' object; give a file written by bench_md --benchmark_out")
-    version = fields.get("schema_version")
+    keys = document if isinstance(document, dict) else {}
+    if isinstance(keys.get("bench_md"), dict):
+        result = Result(path, "benchmarks", document["bench_md"])
+    elif "fit" in keys or "loop_seconds" in keys:
+        result = Result(path, "scaling" if "fit" in keys else "run", document)
+    else:
+        raise PlotError(f"{path}: is not from any of: {', '.join(WRITTEN_BY.values())}")
+    version = result.fields.get("schema_version")
     if version != SCHEMA_VERSION:
         raise PlotError(f"{path}: has schema_version {version}, and this bench_md reads {SCHEMA_VERSION}")
-    return Result(path, fields)
+    return result
+
+
+def of_kind(results: list[Result], kind: str) -> list[Result]:
+    kept = [result for result in results if result.kind == kind]
+    if not kept:
+        raise NothingToDraw(f"this figure needs a file from {WRITTEN_BY[kind]}")
+    return kept

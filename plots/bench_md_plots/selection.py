@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from bench_md_plots.errors import PlotError
-from bench_md_plots.results import Result, Row
+from bench_md_plots.errors import NothingToDraw, PlotError
+from bench_md_plots.results import Result, Row, of_kind
 
 
 @dataclass(frozen=True)
@@ -18,34 +19,50 @@ class Selection:
     n: int | None = None
     threads: int | None = None
     pattern: str | None = None
+    single_column: bool = False
 
-    def rows(self, results: list[Result], default_scope: str = "force") -> list[Row]:
-        """One scope and scenario, at every size."""
-        rows = [row for result in results for row in result.rows]
+    def scope_rows(self, results: list[Result], only_scope: str | None = None) -> list[Row]:
+        rows = [row for result in of_kind(results, "benchmarks") for row in result.rows]
         if not rows:
-            raise PlotError("the results hold no measured benchmark")
+            raise NothingToDraw("the results hold no measured benchmark")
         if self.pattern is not None:
             rows = matching(rows, self.pattern)
         for key, wanted in (("scenario", self.scenario), ("n", self.n), ("thread_count", self.threads)):
             if wanted is not None:
                 rows = having(rows, key, wanted)
+        if only_scope and self.scope not in (None, only_scope):
+            raise PlotError(f"--scope: this figure is of the {only_scope} scope")
         scopes = [row["scope"] for row in rows]
-        rows = having(rows, "scope", self.scope or (default_scope if default_scope in scopes else scopes[0]))
-        return having(rows, "scenario", rows[0]["scenario"])
+        return having(
+            rows, "scope", only_scope or self.scope or ("force" if "force" in scopes else scopes[0])
+        )
 
-    def one_job(self, results: list[Result], default_scope: str = "force") -> list[Row]:
+    def one_job(self, results: list[Result], only_scope: str | None = None) -> list[Row]:
         """Rows that all did the same work, so that their times can be compared."""
-        rows = self.rows(results, default_scope)
-        sizes = Counter(row["n"] for row in rows)
-        rows = having(rows, "n", max(sizes, key=lambda n: (sizes[n], n)))
-        return having(rows, "steps", rows[0]["steps"])
+        return largest_group(
+            self.scope_rows(results, only_scope), lambda row: (row["n"], row["scenario"], row["steps"] or 0)
+        )
+
+
+def grouped(rows: list[Row], key: Callable[[Row], Hashable]) -> list[list[Row]]:
+    groups: dict[Hashable, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return list(groups.values())
+
+
+def largest_group(rows: list[Row], key: Callable[[Row], Any]) -> list[Row]:
+    """Of equally large ones, that with the greatest key."""
+    sizes = Counter(map(key, rows))
+    chosen = max(sizes, key=lambda value: (sizes[value], value))
+    return [row for row in rows if key(row) == chosen]
 
 
 def having(rows: list[Row], key: str, value: Any) -> list[Row]:
     kept = [row for row in rows if row[key] == value]
     if not kept:
         present = ", ".join(dict.fromkeys(str(row[key]) for row in rows))
-        raise PlotError(f"no selected result has {key} {value}; there is {present}")
+        raise NothingToDraw(f"no selected result has {key} {value}; there is {present}")
     return kept
 
 

@@ -1,16 +1,13 @@
 """The look that all figures share."""
 
-import textwrap
 import zlib
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from bench_md_plots.results import Row
-
-DOUBLE_COLUMN_INCHES = 7.0
 
 RC_PARAMS: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
@@ -54,20 +51,53 @@ def look_of(algorithm: str) -> tuple[str, str]:
     return COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
 
 
-def new_figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+def line_look(row: Row) -> dict[str, Any]:
+    """The line tells the layout, and the marker's fill the backend and precision."""
+    colour, marker = look_of(row.algorithm)
+    backend, _, layout, precision = row["variant"].split("/")
+    fill = "none" if backend == "serial" else "left" if precision == "f32" else "full"
+    dashes = "--" if layout == "aos" else "-"
+    return {
+        "color": colour,
+        "marker": marker,
+        "fillstyle": fill,
+        "linestyle": dashes,
+        "linewidth": 0.9,
+        "markersize": 3.5,
+        "markeredgewidth": 0.7,
+    }
 
 
-def plain_log_ticks(axis: Axis) -> None:
+def list_rows(axes: Axes, labels: list[str], small: bool) -> None:
+    """One line of the panel for each label, the first on top."""
+    axes.set_yticks(range(len(labels)), labels, fontsize=6 if small else 7)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+
+
+def plain_log_ticks(axis: Axis, *, sparse: bool = False) -> None:
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 60 else (1,), numticks=30))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_major_locator(
+        LogLocator(subs=(1, 2, 5) if high / low < (15 if sparse else 40) else (1,), numticks=30)
+    )
+    axis.set_major_formatter(
+        FuncFormatter(
+            lambda value, _: (
+                f"{value / 1e6:g}M"
+                if value >= 1e6
+                else f"{value / 1e3:g}k"
+                if value >= 1e4
+                else f"{value:,.10g}"
+            )
+        )
+    )
     axis.set_minor_formatter(NullFormatter())
 
 
-def job_text(row: Row) -> str:
+def job_text(rows: list[Row]) -> str:
+    row = rows[0]
     steps = "" if row["steps"] is None else f", {row['steps']} steps"
-    return f"{row['scope']} scope: {row['scenario']}, N = {row['n']:,}{steps}"
+    workers = f", {row.workers}" if len({other.workers for other in rows}) == 1 else ""
+    return f"{row['scenario']}, N = {row['n']:,}{steps}{workers}"
 
 
 def labels_for(rows: list[Row], *, with_workers: bool = True) -> list[str]:
@@ -89,8 +119,5 @@ def labels_for(rows: list[Row], *, with_workers: bool = True) -> list[str]:
     return [label(row) for row in rows]
 
 
-def add_provenance(figure: Figure, rows: list[Row], method: str) -> None:
-    """Says under the figure where its numbers come from."""
-    machines = "; ".join(dict.fromkeys(row.machine for row in rows))
-    text = textwrap.fill(f"{method} {machines}.", width=int(figure.get_figwidth() * 19.5))
-    figure.supxlabel(text, fontsize=6.3, color="0.25", x=0.01, ha="left")
+def repetitions_text(rows: list[Row]) -> str:
+    return " or ".join(str(count) for count in sorted({row["repetitions"] for row in rows})) + " repetitions"

@@ -2,7 +2,6 @@
 
 #include <gtest/gtest.h>
 
-#include "harness/bench/benchmark.h"
 #include "harness/check/variant_check.h"
 #include "md/lattice.h"
 #include "tests/support/errors.h"
@@ -55,14 +54,6 @@ TEST(ForceCheck, PairsThatSitOnTheCutoffAreNoFalseAlarm) {
   for (const VariantInfo& info : variants()) {
     EXPECT_NO_THROW(VariantCheck(info, {.cutoff = 2 * spacing}).start(start)) << info.name();
   }
-}
-
-// The expected values are numpy.quantile's.
-TEST(Quantile, Interpolates) {
-  EXPECT_DOUBLE_EQ(quantile({7, 1, 3, 10}, 0.5), 5);
-  EXPECT_DOUBLE_EQ(quantile({7, 1, 3, 10}, 0.9), 9.1);
-  EXPECT_DOUBLE_EQ(quantile({7, 1, 3, 10}, 1), 10);
-  EXPECT_DOUBLE_EQ(quantile({4}, 0.3), 4);
 }
 
 }  // namespace

@@ -1,80 +1,192 @@
+"""Figures, tables and the report, drawn from the reference results."""
+
+import csv
 import itertools
 import json
+import re
+import shutil
+import subprocess
 
 import matplotlib.style
 import pytest
+from matplotlib.text import Text
 
-from bench_md_plots import cli, style
+from bench_md_plots import cli, output, style, tables
+from bench_md_plots.figures import KINDS
 from bench_md_plots.results import read_result
 from bench_md_plots.selection import Selection
-from programs import bench_md
+from programs import ROOT, bench_md
+
+RESULTS = ROOT / "results"
+BENCHMARKS = RESULTS / "benchmarks.json"
+SOURCES = {
+    "gustafson": RESULTS / "fixed-time.json",
+    "strong": RESULTS / "strong.json",
+    "energy": RESULTS / "energy.json",
+}
+NASTY = r"=$\broken{ <script>alert(1)</script> 5%_$"
 
 
-@pytest.fixture(scope="module")
-def result(tmp_path_factory):
-    path = tmp_path_factory.mktemp("plots") / "result.json"
-    bench_md(
-        "--n",
-        500,
-        "--threads",
-        1,
-        "--benchmark_filter=force/",
-        "--benchmark_min_time=0.001",
-        f"--benchmark_out={path}",
-    )
-    return path
-
-
-def drawn(kind, path):
+@pytest.fixture(autouse=True)
+def house_style():
     with matplotlib.style.context(["default", style.RC_PARAMS]):
-        figure = cli.KINDS[kind]([read_result(path)], Selection())
-        figure.draw_without_rendering()
-    return figure
+        yield
 
 
-def edited(path, folder, edit):
-    document = json.loads(path.read_text())
+def drawn(kind, path=None, **selection):
+    return KINDS[kind]([read_result(path or SOURCES.get(kind, BENCHMARKS))], Selection(**selection))
+
+
+def edited(folder, edit):
+    document = json.loads(BENCHMARKS.read_text())
     edit(document["bench_md"])
     (folder / "edited.json").write_text(json.dumps(document))
     return folder / "edited.json"
 
 
-@pytest.mark.parametrize("kind", ["comparison", "roofline"])
-@pytest.mark.parametrize(("extension", "magic"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])
-def test_a_figure_is_the_same_bytes_every_time(result, tmp_path, kind, extension, magic):
-    first, second = tmp_path / f"1.{extension}", tmp_path / f"2.{extension}"
-    bench_md("plot", kind, result, "--out", first)
-    assert cli.main([kind, str(result), "--out", str(second)]) == 0
-    assert first.read_bytes().startswith(magic)
-    assert first.read_bytes() == second.read_bytes()
-    assert b"/Type3" not in first.read_bytes()
-
-
-def test_the_roofline_shows_the_files_numbers_with_labels_apart(result):
-    axes = drawn("roofline", result).axes[0]
-    summary = read_result(result).rows
-    points = {tuple(line.get_xydata()[0]) for line in axes.lines if len(line.get_xdata()) == 1}
-    assert points == {(row["operational_intensity"], row["gflops"]) for row in summary}
-    boxes = [text.get_window_extent() for text in axes.texts if text.get_text().isdigit()]
-    assert len(boxes) == len(summary) > 20
-    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
-
-
-def test_the_comparison_is_in_order_of_time(result):
-    labels = [label.get_text() for label in drawn("comparison", result).axes[0].get_yticklabels()]
-    assert labels == [
-        row["variant"] for row in sorted(read_result(result).rows, key=lambda row: row["seconds"])
+def level_texts(figure):
+    """All that is drawn and not slanted. Ticks beyond an axis's limits exist, but are not drawn."""
+    hidden = set()
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        low, high = sorted(axis.get_view_interval())
+        shown = {
+            tick.label1
+            for tick in axis.get_major_ticks(len(axis.get_majorticklocs()))
+            if low <= tick.get_loc() <= high
+        }
+        hidden |= {tick.label1 for tick in axis.majorTicks} - shown
+    return [
+        t
+        for t in figure.findobj(Text)
+        if t.get_visible() and t.get_text() and t not in hidden and t.get_rotation() % 90 == 0
     ]
 
 
-def test_a_name_stays_text(result, tmp_path):
-    def rename(fields):
-        for row in fields["summary"]:
-            row["scenario"] = r"$\broken{ <script> 5%_$"
+@pytest.mark.parametrize("single", [False, True], ids=["double", "single"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_label_overlaps_another_or_leaves_the_page(kind, single):
+    chart = drawn(kind, single_column=single)
+    assert chart.figure.get_figwidth() == (3.4 if single else 7)
+    assert chart.table.rows
+    assert {len(row) for row in chart.table.rows} == {len(chart.table.columns)}
+    boxes = [(text.get_text(), text.get_window_extent().padded(-0.5)) for text in level_texts(chart.figure)]
+    assert [(a, b) for (a, box), (b, other) in itertools.combinations(boxes, 2) if box.overlaps(other)] == []
+    page = chart.figure.bbox
+    assert [text for text, box in boxes if not (page.contains(*box.p0) and page.contains(*box.p1))] == []
 
-    out = tmp_path / "figure.svg"
-    bench_md("plot", "comparison", edited(result, tmp_path, rename), "--out", out)
-    assert "<script>" not in out.read_text()
+
+@pytest.mark.parametrize(("extension", "magic"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])
+def test_a_figure_is_the_same_bytes_in_another_process(tmp_path, extension, magic):
+    out = tmp_path / f"figure.{extension}"
+    bench_md("plot", "roofline", BENCHMARKS, "--out", out)
+    content = output.render(drawn("roofline").figure, f".{extension}")
+    assert content.startswith(magic)
+    assert content == out.read_bytes()
+    if extension == "pdf":
+        assert b"/Type3" not in content
+        assert b"/FontFile2" in content
+
+
+def markers(figure):
+    return {
+        tuple(line.get_xydata()[0]): line
+        for axes in figure.axes
+        for line in axes.lines
+        if len(line.get_xdata()) == 1
+    }
+
+
+def test_the_roofline_and_its_table_hold_the_files_numbers():
+    rows = Selection().one_job([read_result(BENCHMARKS)])
+    assert len(rows) > 20
+    chart = drawn("roofline")
+    expected = {(row["operational_intensity"], row["gflops"]) for row in rows}
+    assert set(markers(chart.figure)) == expected
+    exported = csv.DictReader(tables.to_csv(chart.table).splitlines())
+    assert {(float(row["operational_intensity"]), float(row["gflops"])) for row in exported} == expected
+
+
+def test_counted_points_are_filled_gpu_points_get_their_panel_and_none_is_clipped(tmp_path):
+    def change(fields):
+        counted, on_gpu = [row for row in fields["summary"] if row["scope"] == "force"][:2]
+        counted.update(
+            flops_source="papi", dram_source="papi", memory_level="dram", gflops=1e5, above_roof=True
+        )
+        on_gpu.update(device="gpu", variant="cuda/map27/soa/f64", memory_level="dram")
+        fields.update(summary=[counted, on_gpu], gpu={"name": "A test GPU"})
+        fields["gpu_ceilings"] = [
+            {"name": name, "value": value, "unit": unit, "source": "data sheet: A100"}
+            for name, value, unit in (("peak_f64", 9700, "GFLOP/s"), ("dram", 1935, "GB/s"))
+        ]
+
+    figure = drawn("roofline", edited(tmp_path, change)).figure
+    assert [line.get_fillstyle() for line in markers(figure).values()] == ["full", "none"]
+    assert figure.axes[0].get_ylim()[1] > 1e5
+    assert "1!" in [text.get_text() for text in figure.axes[0].texts]
+    assert figure.axes[1].get_title() == "GPU; roofs from the data sheet"
+
+
+def test_algorithms_differ_by_more_than_colour():
+    assert len({style.look_of(name)[1] for name in style.FAMILIAR}) == len(style.FAMILIAR)
+
+
+def rename(fields):
+    fields["summary"] = [row for row in fields["summary"] if row["scope"] == "force"][:3]
+    fields["failures"] = [{"name": NASTY, "error": NASTY}]
+    for row in fields["summary"]:
+        row.update(scenario=NASTY, variant=f"{NASTY.replace('/', '')}/b/c/f64")
+
+
+def test_a_name_stays_text_everywhere(tmp_path):
+    path = edited(tmp_path, rename)
+    chart = drawn("comparison", path)
+    assert b"<script>" not in output.render(chart.figure, ".svg")
+    assert list(csv.reader(tables.to_csv(chart.table).splitlines()))[1][0].startswith("'=")
+    assert r"=\$\textbackslash{}broken\{ \textless{}script" in tables.to_latex(chart.table, chart.title)
+    assert r"5\%\_\$" in tables.to_latex(chart.table, chart.title)
+    assert cli.main(["report", str(path), "--out", str(tmp_path / "page.html")]) == 0
+    assert (tmp_path / "page.html").read_text().count("<script>") == 1
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    bench_md("report", BENCHMARKS, *SOURCES.values(), "--out", path)
+    return path
+
+
+def test_the_report_has_every_figure_and_needs_no_other_file(page):
+    html = page.read_text()
+    assert html.count("<figure>") > len(KINDS)
+    assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', html))
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_a_click_sorts_a_table_by_value(page, tmp_path):
+    click = """<script>
+      const table = document.querySelector("#results ~ details table");
+      [...table.querySelectorAll("th button")].find(b => b.textContent == "MPPIS").click();
+      const column = table.querySelector("th[aria-sort]").cellIndex;
+      document.body.textContent = [...table.tBodies[0].rows].map(row => row.cells[column].textContent).join(" ");
+    </script></body>"""
+    (tmp_path / "page.html").write_text(page.read_text().replace("</body>", click))
+    browser = [
+        "chromium",
+        "--headless",
+        "--no-sandbox",
+        "--disable-background-networking",
+        f"--user-data-dir={tmp_path}",
+    ]
+    dom = subprocess.run(
+        [*browser, "--dump-dom", tmp_path / "page.html"],
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=120,
+    ).stdout
+    values = [float(value) for value in re.search(r"<body>(.*)</body>", dom, re.S)[1].split()]
+    assert len(values) > 20
+    assert values == sorted(values)
 
 
 @pytest.mark.parametrize(
@@ -85,22 +197,41 @@ def test_a_name_stays_text(result, tmp_path):
         (lambda fields: fields.update(schema_version=99), ["roofline"], "schema_version 99"),
         (lambda fields: fields.pop("cpu"), ["comparison"], "result schema"),
         (lambda fields: None, ["rooflin"], "'roofline'"),
-        (lambda fields: None, ["comparison", "--scope", "e2e"], "there is force"),
+        (lambda fields: None, ["gustafson"], "scaling --json"),
+        (lambda fields: None, ["comparison", "--n", "17"], "no selected result has n 17"),
         (lambda fields: None, ["comparison", "--filter", "("], "regular expression"),
     ],
 )
-def test_bad_input_names_the_cause_and_writes_nothing(result, tmp_path, edit, arguments, words):
+def test_bad_input_names_the_cause_and_writes_nothing(tmp_path, capsys, edit, arguments, words):
     out = tmp_path / "figure.png"
-    done = bench_md(
-        "plot", arguments[0], edited(result, tmp_path, edit), *arguments[1:], "--out", out, code=2
-    )
-    assert words in done.stderr
-    assert "Traceback" not in done.stderr
+    assert cli.main([arguments[0], str(edited(tmp_path, edit)), *arguments[1:], "--out", str(out)]) == 2
+    assert words in capsys.readouterr().err
     assert not out.exists()
 
 
-def test_without_python_it_says_how_to_get_one(result, tmp_path):
+def test_a_fresh_result_makes_a_report(tmp_path):
+    result = tmp_path / "fresh.json"
+    bench_md(
+        "--n",
+        "256,500",
+        "--threads",
+        1,
+        "--benchmark_filter=^[^e].*/serial/verlet_half",
+        "--benchmark_min_time=2x",
+        f"--benchmark_out={result}",
+    )
+    bench_md("report", result, "--out", tmp_path / "page.html")
+    assert (tmp_path / "page.html").read_text().count("<figure>") == 8
+
+
+def test_without_python_it_says_how_to_get_one(tmp_path):
     done = bench_md(
-        "plot", "roofline", result, "--out", tmp_path / "a.png", code=3, env={"BENCH_MD_PYTHON": "/bin/false"}
+        "plot",
+        "roofline",
+        BENCHMARKS,
+        "--out",
+        tmp_path / "a.png",
+        code=3,
+        env={"BENCH_MD_PYTHON": "/bin/false"},
     )
     assert "scripts/setup" in done.stderr

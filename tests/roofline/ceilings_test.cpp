@@ -28,8 +28,12 @@ TEST(Ceilings, TheTriadTouchesEveryElement) {
 }
 
 TEST(CpuInfo, PrivateCachesAddUpAndSharedOnesDoNot) {
-  const CpuInfo cpu{
-      .logical_cpus = 32, .threads_per_core = 2, .l1 = {32, 2}, .l2 = {1000, 2}, .l3 = {30'000, 16}};
+  const CpuInfo cpu{.logical_cpus = 32,
+                    .threads_per_core = 2,
+                    .l1 = {32, 2},
+                    .l2 = {1000, 2},
+                    .l3 = {30'000, 16},
+                    .cores = 16};
   EXPECT_EQ(cpu.level_holding(1500, 1), "l3");
   EXPECT_EQ(cpu.level_holding(1500, 2), "l2");
   EXPECT_EQ(cpu.level_holding(40'000, 8), "dram");

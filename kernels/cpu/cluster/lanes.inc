@@ -1,6 +1,11 @@
 // Three-vectors of SIMD lanes. Part of cluster_kernels.cpp.
 
+// The tests put operations that count themselves in the place of Highway's.
+#ifdef BENCH_MD_VECTOR_OPERATIONS
+#include BENCH_MD_VECTOR_OPERATIONS
+#else
 namespace hn = hwy::HWY_NAMESPACE;
+#endif
 
 using Tag = hn::CappedTag<double, 8>;
 using Lanes = hn::Vec<Tag>;

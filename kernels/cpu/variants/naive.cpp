@@ -42,9 +42,11 @@ class Naive {
       return tally;
     });
     constexpr double vector = System::vector_bytes;
-    system.work +=
-        sum.visits * Work{.flops = squared_distance_flops, .bytes_requested = vector, .pair_visits = 1} +
-        sum.hits * Work{3 + pair_force_flops + 6, 2 * vector} + system.n * Work{3, 3 * vector};
+    system.work += sum.visits * Work{.flops = squared_distance_flops,
+                                     .bytes_requested = vector,
+                                     .bytes_streamed = System::Layout::bytes_moved(1),  // Each row is a pass.
+                                     .pair_visits = 1} +
+                   sum.hits * Work{3 + pair_force_flops + 6, 2 * vector} + system.n * Work{3, 3 * vector};
     return sum.totals;
   }
 

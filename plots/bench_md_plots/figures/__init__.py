@@ -1,1 +1,21 @@
-"""One module for each kind of figure."""
+"""One module for each family of figures."""
+
+from collections.abc import Callable
+
+from bench_md_plots.chart import Chart
+from bench_md_plots.figures import comparison, energy, layout, phases, roofline, scaling, size, steps
+from bench_md_plots.results import Result
+from bench_md_plots.selection import Selection
+
+KINDS: dict[str, Callable[[list[Result], Selection], Chart]] = {
+    "comparison": comparison.draw,
+    "roofline": roofline.draw_classic,
+    "cache-roofline": roofline.draw_cache_aware,
+    "size": size.draw,
+    "layout": layout.draw,
+    "steps": steps.draw,
+    "phases": phases.draw,
+    "gustafson": scaling.draw_gustafson,
+    "strong": scaling.draw_strong,
+    "energy": energy.draw,
+}

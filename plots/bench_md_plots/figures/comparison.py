@@ -1,49 +1,49 @@
 """The variants side by side on one job."""
 
-from matplotlib.figure import Figure
-
 from bench_md_plots import style
-from bench_md_plots.results import Result, Row
+from bench_md_plots.chart import Chart, Frame
+from bench_md_plots.results import Result
 from bench_md_plots.selection import Selection
+from bench_md_plots.tables import Table
 
-
-def interval_of(row: Row) -> list[float]:
-    return [1e3 * row["seconds_min"], 1e3 * row["seconds_max"]]
+FIELDS = ["seconds", "seconds_min", "seconds_max", "mppis", "speedup", "force_error"]
 
 
 def three_digits(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}"
 
 
-def draw(results: list[Result], selection: Selection) -> Figure:
+def draw(results: list[Result], selection: Selection) -> Chart:
     rows = sorted(selection.one_job(results), key=lambda row: row["seconds"])
-    figure = style.new_figure(style.DOUBLE_COLUMN_INCHES, 1.25 + 0.16 * len(rows))
-    axes = figure.subplots()
+    labels = style.labels_for(rows)
+    method = f"Measured: median and range of {style.repetitions_text(rows)}."
+    if not selection.single_column:
+        method += " MPPIS: millions of pairs within the cutoff per second."
+    frame = Frame(
+        selection,
+        f"The {rows[0]['scope']} scope: {style.job_text(rows)}",
+        method,
+        (row.machine for row in rows),
+    )
+    (axes,) = frame.panels(1, 0.55 + (0.125 if frame.single else 0.15) * len(rows))
     # Points, not bars: on a logarithmic axis the length of a bar means nothing.
     for place, row in enumerate(rows):
         colour, marker = style.look_of(row.algorithm)
-        axes.plot(interval_of(row), [place, place], color=colour, linewidth=1, marker="|", markersize=4)
-        axes.plot(1e3 * row["seconds"], place, color=colour, marker=marker, markersize=4)
-    axes.set(xscale="log", xlabel="time (ms); less is better", ylim=(len(rows) - 0.4, -0.6))
+        interval = [1e3 * row["seconds_min"], 1e3 * row["seconds_max"]]
+        axes.plot(interval, [place, place], color=colour, linewidth=1, marker="|", markersize=4)
+        axes.plot(1e3 * row["seconds"], place, color=colour, marker=marker, markersize=3.5)
+    axes.set(xscale="log", xlabel="time (ms)")
     axes.set_xlim(
-        min(interval_of(row)[0] for row in rows) / 1.6, max(interval_of(row)[1] for row in rows) * 1.6
+        1e3 * min(row["seconds_min"] for row in rows) / 1.6,
+        1e3 * max(row["seconds_max"] for row in rows) * 1.6,
     )
-    axes.set_yticks(range(len(rows)), style.labels_for(rows))
+    style.list_rows(axes, labels, frame.single)
     axes.grid()
-    style.plain_log_ticks(axes.xaxis)
-
-    figures = axes.secondary_yaxis("right")
-    figures.set_ticks(range(len(rows)), [f"{three_digits(row['mppis'])} MPPIS" for row in rows])
-    figures.tick_params(length=0)
-    figures.spines["right"].set_visible(False)
-
-    alike = len({row.workers for row in rows}) == 1
-    figure.suptitle(style.job_text(rows[0]) + (f", {rows[0].workers}" if alike else ""))
-    repetitions = " or ".join(str(count) for count in sorted({row["repetitions"] for row in rows}))
-    style.add_provenance(
-        figure,
-        rows,
-        f"Measured: median and range of {repetitions} repetitions. "
-        "MPPIS: millions of pairs within the cutoff per second.",
-    )
-    return figure
+    style.plain_log_ticks(axes.xaxis, sparse=frame.single)
+    if not frame.single:
+        rates = axes.secondary_yaxis("right")
+        rates.set_ticks(range(len(rows)), [f"{three_digits(row['mppis'])} MPPIS" for row in rows])
+        rates.tick_params(length=0)
+        rates.spines["right"].set_visible(False)
+    numbers = [[label, *(row[field] for field in FIELDS)] for label, row in zip(labels, rows, strict=True)]
+    return frame.finish(Table(["variant", *FIELDS], numbers))

@@ -1,185 +1,133 @@
 """Each variant under the ceilings of the machine that ran it."""
 
-import math
-from dataclasses import dataclass
-
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from bench_md_plots import style
-from bench_md_plots.errors import PlotError
+from bench_md_plots import roofs, style
+from bench_md_plots.chart import Chart, Frame
+from bench_md_plots.errors import NothingToDraw
 from bench_md_plots.labels import label_points
 from bench_md_plots.results import Json, Result, Row
-from bench_md_plots.selection import Selection
+from bench_md_plots.selection import Selection, grouped
+from bench_md_plots.tables import Table
 
-ROOF_NAMES = {
-    "peak_f64": "vector f64",
-    "peak_f32": "vector f32",
-    "scalar_f64": "scalar f64",
-    "l1": "L1",
-    "l2": "L2",
-    "l3": "L3",
-    "dram": "DRAM",
+FIELDS = ["gflops", "useful_gflops", "memory_level", "roof", "roof_share", "flops_source", "dram_source"]
+FILL_MEANINGS = {
+    "none": "Open markers: FLOPs and bytes are modelled.",
+    "left": "Half-filled: only one of FLOPs and bytes is counted by hardware, or DRAM bytes are a proxy.",
+    "full": "Filled: both are counted by hardware.",
 }
 
 
-@dataclass
-class Panel:
-    """The rows that share their ceilings."""
-
-    title: str
-    rows: list[Row]
-    peaks: list[Json]
-    bandwidths: list[Json]
-
-    @property
-    def top(self) -> float:
-        return float(max(peak["value"] for peak in self.peaks))
+def fill_of(row: Row, cache_aware: bool) -> str:
+    bytes_source = row["dram_source"] if row["memory_level"] == "dram" and not cache_aware else "model"
+    sources = {row["flops_source"], bytes_source}
+    return "none" if sources == {"model"} else "full" if sources == {"papi"} else "left"
 
 
-def panels_for(rows: list[Row]) -> list[Panel]:
-    panels = []
-    several_files = len({row.result.path for row in rows}) > 1
-    for path, workers in dict.fromkeys((row.result.path, row.workers) for row in rows):
-        own = [row for row in rows if (row.result.path, row.workers) == (path, workers)]
-        ceilings = own[0].ceilings
-        precisions = {row.precision for row in own}
-        peaks = [c for c in ceilings if c["unit"] == "GFLOP/s" and c["name"].split("_")[-1] in precisions]
-        if not peaks:
-            raise PlotError(f"{path}: has no ceilings for {workers}; measure without --no-ceilings")
-        sources = {ceiling["source"] for ceiling in ceilings}
-        title = f"{workers}; roofs {'measured' if sources == {'measured'} else 'from the data sheet'}" + (
-            f" [{path.stem}]" if several_files else ""
+def peaks_over(rows: list[Row]) -> list[Json]:
+    precisions = {row.precision for row in rows}
+    peaks = [c for c in rows[0].ceilings if c["unit"] == "GFLOP/s" and c["name"].split("_")[-1] in precisions]
+    if not peaks:
+        raise NothingToDraw(
+            f"{rows[0].result.path}: has no ceilings for {rows[0].workers}; measure without --no-ceilings"
         )
-        panels.append(Panel(title, own, peaks, [c for c in ceilings if c["unit"] == "GB/s"]))
-    return panels
+    return peaks
 
 
-def roof_text(ceiling: Json) -> str:
-    name, value = ceiling["name"], ceiling["value"]
-    return f"{ROOF_NAMES.get(name, name)} {value:,.{0 if value >= 20 else 1}f} {ceiling['unit']}"
+def bandwidths_over(rows: list[Row], cache_aware: bool) -> list[Json]:
+    """The classic figure has DRAM, and any other level that holds a working set."""
+    levels = {"dram", *(row["memory_level"] for row in rows)}
+    return [c for c in rows[0].ceilings if c["unit"] == "GB/s" and (cache_aware or c["name"] in levels)]
 
 
-def draw_roofs(axes: Axes, panel: Panel) -> None:
-    """Needs the final layout, which sets the slope of the labels."""
-    left, right = axes.get_xlim()
-    bottom = axes.get_ylim()[0]
-    widest = max((ceiling["value"] for ceiling in panel.bandwidths), default=panel.top / left)
-    for peak in panel.peaks:
-        is_top = peak["value"] == panel.top
-        axes.plot(
-            [peak["value"] / widest, right],
-            [peak["value"]] * 2,
-            color="0.3",
-            linewidth=0.8,
-            linestyle="-" if is_top else "--",
-            zorder=1,
-        )
-        axes.annotate(
-            roof_text(peak),
-            (right, peak["value"]),
-            (-1, 2),
-            textcoords="offset points",
-            ha="right",
-            fontsize=6,
-        )
-
-    origin, diagonal = axes.transData.transform([(1, 1), (10, 10)])
-    slope = math.degrees(math.atan2(diagonal[1] - origin[1], diagonal[0] - origin[0]))
-    previous = math.inf
-    for ceiling in sorted(panel.bandwidths, key=lambda c: -c["value"]):
-        rate = ceiling["value"]
-        axes.plot([left, panel.top / rate], [left * rate, panel.top], color="0.3", linewidth=0.8, zorder=1)
-        # Under its line if the roof above leaves no room.
-        below = previous / rate < 1.9
-        start = max(left, bottom / rate) * (1.7 if below else 1.25)
-        axes.annotate(
-            roof_text(ceiling),
-            (start, start * rate),
-            (1, -1.5) if below else (-1, 1.5),
-            textcoords="offset points",
-            rotation=slope,
-            rotation_mode="anchor",
-            va="top" if below else "bottom",
-            fontsize=6,
-        )
-        previous = rate
+def panel_title(rows: list[Row], with_file: bool) -> str:
+    measured = all(ceiling["source"] == "measured" for ceiling in rows[0].ceilings)
+    file = f" [{rows[0].result.path.stem}]" if with_file else ""
+    return f"{rows[0].workers}; roofs {'measured' if measured else 'from the data sheet'}{file}"
 
 
-def draw(results: list[Result], selection: Selection) -> Figure:
-    rows = sorted(
-        selection.one_job(results), key=lambda row: (row.on_gpu, row["thread_count"], row["seconds"])
+def method_text(rows: list[Row], cache_aware: bool) -> str:
+    fills = {fill_of(row, cache_aware) for row in rows}
+    parts = ["Times are measured.", *(text for fill, text in FILL_MEANINGS.items() if fill in fills)]
+    parts.append("In brackets: the level that holds the working set.")
+    parts.append(
+        "Executed FLOPs include wasted ones, so higher need not be faster: in each panel the numbers run from fastest to slowest."
     )
-    panels = panels_for(rows)
-    number = {id(row): str(place + 1) for place, row in enumerate(rows)}
-    columns = min(len(panels), 2)
-    panel_rows = math.ceil(len(panels) / columns)
-    key_columns = 3
-    key_height = 0.125 * math.ceil(len(rows) / key_columns) + 0.1
-    figure = style.new_figure(style.DOUBLE_COLUMN_INCHES, 0.7 + 2.9 * panel_rows + key_height)
-    grid = figure.add_gridspec(panel_rows + 1, columns, height_ratios=[2.6] * panel_rows + [key_height])
+    if any(row["above_roof"] for row in rows):
+        parts.append("A point marked ! lies above its roof, which is an error of measurement.")
+    return " ".join(parts)
 
-    def point(row: Row) -> tuple[float, float]:
-        return row["operational_intensity"], row["gflops"]
 
-    xs, ys = zip(*map(point, rows), strict=True)
-    top = max(panel.top for panel in panels)
-    handles: dict[int, Artist] = {}
-    all_axes = [figure.add_subplot(grid[divmod(place, columns)]) for place in range(len(panels))]
+def set_limits(
+    axes: Axes, points: list[tuple[float, float]], peaks: list[Json], bandwidths: list[Json]
+) -> None:
+    """Wide enough for every point, every ridge, and the roofs' labels beside them."""
+    xs, ys = zip(*points, strict=True)
+    top = max(peak["value"] for peak in peaks)
+    ridges = [top / ceiling["value"] for ceiling in bandwidths] or [1]
+    axes.set(xscale="log", yscale="log")
+    axes.set_xlim(min(min(xs) / 12, min(ridges) / 20), max(max(xs) * 3, max(ridges) * 12))
+    axes.set_ylim(min(min(ys) / 3, top / 100), max(top, *ys) * 1.8)
+    style.plain_log_ticks(axes.xaxis)
+    style.plain_log_ticks(axes.yaxis)
+
+
+def draw(results: list[Result], selection: Selection, cache_aware: bool) -> Chart:
+    rows = sorted(
+        selection.one_job(results),
+        key=lambda row: (row.on_gpu, row["thread_count"], str(row.result.path), row["seconds"]),
+    )
+    if any("gflops" not in row.fields for row in rows):
+        raise NothingToDraw("the results have no FLOP counts; measure without --counters off")
+    panels = grouped(rows, lambda row: (row.result.path, row.workers))
+    peaks = [peaks_over(panel) for panel in panels]
+    bandwidths = [bandwidths_over(panel, cache_aware) for panel in panels]
+    intensity = "requested_intensity" if cache_aware else "operational_intensity"
+    point = {row: (row[intensity], row["gflops"]) for row in rows}
+    number = {row: f"{place + 1}{'!' if row['above_roof'] else ''}" for place, row in enumerate(rows)}
+    label = dict(zip(rows, style.labels_for(rows, with_workers=False), strict=True))
+
+    title = f"{'Cache-aware roofline' if cache_aware else 'Roofline'} of the {rows[0]['scope']} scope: {style.job_text(rows)}"
+    frame = Frame(selection, title, method_text(rows, cache_aware), (row.machine for row in rows))
+    key = [f"{number[row]}  {label[row]} ({roofs.NAMES[row['memory_level']]})" for row in rows]
+    all_axes = frame.panels(len(panels), 2.5 if frame.single else 3.0, key)
+    handles: list[Artist] = []
     for axes, panel in zip(all_axes, panels, strict=True):
-        axes.set(
-            xscale="log",
-            yscale="log",
-            title=panel.title,
-            xlabel="operational intensity (FLOP per byte streamed)",
+        set_limits(
+            axes,
+            list(point.values()),
+            [p for own in peaks for p in own],
+            [b for own in bandwidths for b in own],
         )
-        axes.set(
-            xlim=(min(min(xs) / 3, 0.02), max(max(xs) * 4, 100)),
-            ylim=(min(min(ys) / 3, 0.5), max(top, *ys) * 1.8),
+        axes.set_title(panel_title(panel, len({row.result.path for row in rows}) > 1))
+        axes.set_xlabel(
+            "FLOP per byte loaded or stored" if cache_aware else "operational intensity (FLOP per byte)"
         )
-        if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            axes.set_ylabel("executed GFLOP/s")
-        style.plain_log_ticks(axes.xaxis)
-        style.plain_log_ticks(axes.yaxis)
-        for row in panel.rows:
+        axes.set_ylabel("executed GFLOP/s")
+        for row in panel:
             colour, marker = style.look_of(row.algorithm)
-            fill = "none" if row["flops_source"] == "model" else colour
-            (handles[id(row)],) = axes.plot(
-                *point(row),
+            handles += axes.plot(
+                *point[row],
                 marker,
                 color=colour,
-                markerfacecolor=fill,
+                fillstyle=fill_of(row, cache_aware),
                 markersize=4.5,
                 markeredgewidth=0.9,
                 zorder=3,
             )
 
-    key = figure.add_subplot(grid[-1, :])
-    key.set_axis_off()
-    entries = [f"{number[id(row)]}  {row['variant']} ({ROOF_NAMES[row['memory_level']]})" for row in rows]
-    key.legend(
-        [handles[id(row)] for row in rows],
-        entries,
-        ncols=key_columns,
-        loc="center",
-        fontsize=6.3,
-        labelspacing=0.35,
-        handletextpad=0.2,
-        columnspacing=1,
-    ).set_in_layout(False)
-    figure.suptitle(f"Roofline, {style.job_text(rows[0])}")
-    style.add_provenance(
-        figure,
-        rows,
-        "Times are measured. Open markers: FLOPs and bytes are modelled. In brackets: the level "
-        "that holds the working set, whose roof applies. Executed FLOPs include wasted ones, so higher is "
-        "not always faster: the numbers run from fastest to slowest in each panel.",
-    )
+    numbers = [[label[row], row.workers, row[intensity], *(row[field] for field in FIELDS)] for row in rows]
+    chart = frame.finish(Table(["variant", "on", intensity, *FIELDS], numbers), handles)
+    for axes, panel, own_peaks, own_bandwidths in zip(all_axes, panels, peaks, bandwidths, strict=True):
+        roofs.draw_roofs(axes, own_peaks, own_bandwidths)
+        label_points(axes, [point[row] for row in panel], [number[row] for row in panel])
+    return chart
 
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    for axes, panel in zip(all_axes, panels, strict=True):
-        draw_roofs(axes, panel)
-        label_points(axes, [point(row) for row in panel.rows], [number[id(row)] for row in panel.rows])
-    return figure
+
+def draw_classic(results: list[Result], selection: Selection) -> Chart:
+    return draw(results, selection, cache_aware=False)
+
+
+def draw_cache_aware(results: list[Result], selection: Selection) -> Chart:
+    return draw(results, selection, cache_aware=True)

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <vector>
-
 #include "harness/support/json_output.h"
-#include "roofline/ceilings.h"
 
 namespace bench_md {
 
@@ -16,10 +13,5 @@ Json describe_environment();
 /// Says on standard error if timings with so many threads, or from this build, will mislead.
 /// Throws InputError if OpenMP would not grant the threads.
 void check_conditions(int threads);
-
-/// Measures them for each thread count, showing progress.
-std::vector<Ceiling> measure_all_ceilings(const std::vector<int>& thread_counts);
-
-Json describe_ceilings(const std::vector<Ceiling>& ceilings);
 
 }  // namespace bench_md

@@ -1,4 +1,4 @@
-#include "harness/support/gpu_report.h"
+#include "harness/machine/gpu_report.h"
 
 #include <fmt/format.h>
 

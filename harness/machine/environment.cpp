@@ -1,4 +1,4 @@
-#include "harness/support/environment.h"
+#include "harness/machine/environment.h"
 
 #include <fmt/format.h>
 #include <omp.h>
@@ -6,10 +6,9 @@
 #include <array>
 #include <cstdlib>
 #include <nlohmann/json.hpp>
-#include <set>
 
 #include "build_config.h"
-#include "harness/support/gpu_report.h"
+#include "harness/machine/gpu_report.h"
 #include "harness/support/progress.h"
 #include "kernels/simd_target.h"
 #include "md/errors.h"
@@ -24,6 +23,8 @@ Json describe_cpu() {
     return Json{{"bytes", level.bytes}, {"shared_by", level.shared_by}};
   };
   return {{"model", cpu.model},
+          {"signature", cpu.signature},
+          {"cores", cpu.cores},
           {"logical_cpus", cpu.logical_cpus},
           {"threads_per_core", cpu.threads_per_core},
           {"caches", {{"l1", cache(cpu.l1)}, {"l2", cache(cpu.l2)}, {"l3", cache(cpu.l3)}}}};
@@ -64,29 +65,6 @@ void check_conditions(int threads) {
   }
   if (!optimised_build())
     print_note("warning: this build is unoptimised or sanitized; its timings mean nothing");
-}
-
-std::vector<Ceiling> measure_all_ceilings(const std::vector<int>& thread_counts) {
-  std::vector<Ceiling> all;
-  for (const int threads : std::set(thread_counts.begin(), thread_counts.end())) {
-    show_progress(fmt::format("measuring peak FLOP/s and bandwidth on {} thread(s)", threads));
-    std::ranges::copy(measure_ceilings(threads), std::back_inserter(all));
-  }
-  clear_progress();
-  return all;
-}
-
-Json describe_ceilings(const std::vector<Ceiling>& ceilings) {
-  Json list = Json::array();
-  for (const Ceiling& ceiling : ceilings) {
-    list.push_back({{"name", ceiling.name},
-                    {"threads", ceiling.threads},
-                    {"value", ceiling.value},
-                    {"unit", ceiling.unit},
-                    {"source", ceiling.source}});
-    if (ceiling.working_set_bytes > 0) list.back()["working_set_bytes"] = ceiling.working_set_bytes;
-  }
-  return list;
 }
 
 }  // namespace bench_md

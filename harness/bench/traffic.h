@@ -1,0 +1,35 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "harness/bench/scope.h"
+#include "roofline/counters.h"
+
+namespace bench_md {
+
+using CountedMetrics = std::map<std::string, double>;
+
+/// Per iteration, from passes of their own that are not timed. `seconds` is about how long an iteration
+/// takes.
+CountedMetrics count_with_hardware(const Counters& counters, const Scope& scope, Contender& contender,
+                                   double seconds);
+
+/// Those of instructions, cycles, cpi and l1_misses that are known.
+CountedMetrics core_metrics(CountedMetrics counted);
+
+/// The FLOPs and bytes that a benchmark reports: counted where that was possible, else modelled.
+struct Traffic {
+  Traffic(const Contender& contender, const Counts& model, const CountedMetrics& counted);
+
+  double flops;
+  std::string flops_source = "model";
+  double dram_bytes = 0;
+  std::string dram_source = "model";
+  /// The first level with room for the working set.
+  std::string memory_level;
+  /// FLOPs for each byte that comes from that level.
+  double operational_intensity;
+};
+
+}  // namespace bench_md

@@ -1,0 +1,32 @@
+#pragma once
+
+// What can be derived from several benchmarks of one variant.
+
+#include <string>
+#include <vector>
+
+#include "harness/bench/benchmark.h"
+#include "roofline/statistics.h"
+
+namespace bench_md {
+
+/// Time against N, where three sizes or more were measured.
+struct SizeFit {
+  std::vector<const Benchmark*> rows;
+  PowerLaw law;
+};
+
+std::vector<SizeFit> fit_sizes(const std::vector<Benchmark>& benchmarks);
+std::string format_size_fits(const std::vector<SizeFit>& fits);
+
+/// A step's time, put together from the scopes that time its parts alone.
+struct Phases {
+  const Benchmark* step;
+  double force_seconds;
+  double neighbor_seconds;  ///< One build's, times the builds per step.
+  double integrate_seconds;
+};
+
+std::vector<Phases> split_into_phases(const std::vector<Benchmark>& benchmarks);
+
+}  // namespace bench_md

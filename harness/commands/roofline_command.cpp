@@ -1,0 +1,113 @@
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "harness/cli/options.h"
+#include "harness/machine/ceiling_store.h"
+#include "harness/support/progress.h"
+#include "harness/support/table.h"
+#include "md/errors.h"
+#include "md/io/scenario_file.h"
+#include "roofline/roofline.h"
+
+namespace bench_md {
+namespace {
+
+class RooflineCommand : public Command {
+ public:
+  Help help() const override {
+    return {"roofline", "Say what bounds each benchmark of a result",
+            "Example:\n  bench_md --benchmark_filter=force/ --benchmark_out=force.json && bench_md roofline "
+            "force.json"};
+  }
+
+  std::vector<Option> options() override {
+    return {{"results", "RESULT...", "Files written by --benchmark_out",
+             [this](const auto& file) { files_.push_back(file); }, true},
+            output_.option()};
+  }
+
+  void run() override {
+    for (const std::string& file : files_) add_file(file);
+    if (emulated_ > 0) print_note(fmt::format("leaving out {} emulated benchmarks", emulated_));
+    if (points_.empty()) throw InputError("the results hold no measured benchmark");
+    std::ostringstream text;
+    text << table_
+         << "Times are measured. Intensity is FLOPs per byte from the level that holds the working set.\n";
+    output_.write(text.str(), {{"points", points_}});
+    if (above_ > 0) {
+      print_note(fmt::format(
+          "warning: {} point(s) lie above their roof, which is an error of measurement: the ceiling was "
+          "taken on a busier machine (use --remeasure), or part of the working set stays in a faster cache",
+          above_));
+    }
+  }
+
+ private:
+  void add_file(const std::string& file) {
+    const JsonInput result = JsonInput::read(file).at("bench_md");
+    require_known_version(result);
+    const std::vector<Ceiling> cpu = parse_ceilings(result.at("ceilings"));
+    const std::vector<Ceiling> gpu = parse_ceilings(result.at("gpu_ceilings"));
+    for (const JsonInput& row : result.at("summary").array()) {
+      if (row.at("emulated").flag()) {
+        ++emulated_;
+        continue;
+      }
+      const auto threads = static_cast<int>(row.at("thread_count").whole(1, max_threads));
+      add_point(file, row, row.at("device").text() == "gpu" ? gpu : ceilings_for(cpu, threads));
+    }
+  }
+
+  void add_point(const std::string& file, const JsonInput& row, const std::vector<Ceiling>& ceilings) {
+    if (!row.find("gflops")) row.fail("this result has no FLOP counts; measure without --counters off");
+    const std::string variant = row.at("variant").text();
+    const std::string level = row.at("memory_level").text();
+    const double intensity = row.at("operational_intensity").non_negative();
+    const double gflops = row.at("gflops").non_negative();
+    const double useful = row.at("useful_gflops").non_negative();
+    const auto place =
+        place_on_roofline(ceilings, variant.substr(variant.rfind('/') + 1), level, intensity, gflops);
+    if (!place) row.fail("this result has no ceilings for the benchmark; measure without --no-ceilings");
+    const std::string name = row.at("name").text();
+    const std::string flops_source = row.at("flops_source").text();
+    const std::string bytes_source = level == "dram" ? row.at("dram_source").text() : "model";
+    const std::string roof_source = std::ranges::find(ceilings, place->roof, &Ceiling::name)->source;
+    above_ += place->above_roof() ? 1 : 0;
+    points_.push_back({{"file", file},
+                       {"name", name},
+                       {"operational_intensity", intensity},
+                       {"gflops", gflops},
+                       {"useful_gflops", useful},
+                       {"memory_level", level},
+                       {"roof", place->roof},
+                       {"roof_gflops", place->roof_gflops},
+                       {"roof_source", roof_source},
+                       {"roof_share", place->share},
+                       {"above_roof", place->above_roof()},
+                       {"flops_source", flops_source},
+                       {"bytes_source", bytes_source}});
+    table_.add({name.substr(0, name.rfind("/manual_time")), format_figure(intensity), format_figure(gflops),
+                format_figure(useful), level,
+                place->roof + (roof_source == "measured" ? "" : " (data sheet)"),
+                fmt::format("{:.1f}%", 100 * place->share), flops_source + ", " + bytes_source,
+                place->above_roof() ? "ABOVE ITS ROOF: an error of measurement" : ""});
+  }
+
+  std::vector<std::string> files_;
+  CommandOutput output_;
+  Table table_{
+      {"benchmark", ">intensity", ">GFLOP/s", ">useful", "level", "roof", ">of roof", "FLOPs, bytes", ""}};
+  Json points_ = Json::array();
+  int emulated_ = 0;
+  int above_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> roofline_command() {
+  return std::make_unique<RooflineCommand>();
+}
+
+}  // namespace bench_md

@@ -1,0 +1,126 @@
+#include "harness/machine/ceiling_store.h"
+
+#include <fmt/chrono.h>
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstdlib>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "harness/cli/options.h"
+#include "harness/machine/environment.h"
+#include "harness/support/progress.h"
+#include "md/errors.h"
+#include "md/io/output_file.h"
+#include "md/io/scenario_file.h"
+#include "roofline/cpu_info.h"
+
+namespace bench_md {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The host's name is part of it, as the nodes of a cluster share their home folders.
+std::string machine_key() {
+  std::array<char, 256> host{};
+  gethostname(host.data(), host.size() - 1);
+  const Json environment = describe_environment();
+  Json key{host.data(), cpu_info().cpus};
+  for (const char* field : {"version", "compiler", "flags", "simd_target", "cpu"})
+    key.push_back(environment[field]);
+  return fmt::format("{:016x}", std::hash<std::string>()(to_text(key)));
+}
+
+// Empty if the user has no cache folder.
+fs::path cache_file(int threads) {
+  const char* cache = std::getenv("XDG_CACHE_HOME");
+  const char* home = std::getenv("HOME");
+  const fs::path root = cache != nullptr && *cache != '\0' ? cache
+                        : home != nullptr                  ? fs::path(home) / ".cache"
+                                                           : "";
+  return root.empty() ? root : root / "bench_md" / fmt::format("ceilings-{}-{}.json", machine_key(), threads);
+}
+
+std::vector<Ceiling> read_cached(const fs::path& file) {
+  std::error_code absent;
+  if (!fs::exists(file, absent)) return {};
+  try {
+    const JsonInput root = JsonInput::read(file);
+    require_known_version(root);
+    return parse_ceilings(root.at("ceilings"));
+  } catch (const InputError& error) {
+    print_note(fmt::format("warning: measuring again, as the cache is damaged: {}", error.what()));
+    return {};
+  }
+}
+
+std::vector<Ceiling> measure_and_keep(int threads, const fs::path& file) {
+  show_progress(fmt::format("measuring peak FLOP/s and bandwidth on {} thread(s)", threads));
+  std::vector<Ceiling> ceilings = measure_ceilings(threads);
+  clear_progress();
+  for (Ceiling& ceiling : ceilings)
+    ceiling.measured_at = fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)));
+  if (file.empty()) return ceilings;
+  try {
+    fs::create_directories(file.parent_path());
+    write_atomically(file, [&](std::ostream& out) {
+      out << to_text({{"schema_version", schema_version}, {"ceilings", describe_ceilings(ceilings)}});
+    });
+  } catch (const std::exception& error) {
+    print_note(fmt::format("warning: the ceilings are not cached: {}", error.what()));
+  }
+  return ceilings;
+}
+
+}  // namespace
+
+Option CeilingStore::option() {
+  return switch_option("--remeasure", "Measure the CPU's ceilings again, though they are cached", remeasure_);
+}
+
+std::vector<Ceiling> CeilingStore::get(const std::vector<int>& thread_counts) const {
+  std::vector<Ceiling> all;
+  for (const int threads : std::set(thread_counts.begin(), thread_counts.end())) {
+    const fs::path file = cache_file(threads);
+    std::vector<Ceiling> own = remeasure_ ? std::vector<Ceiling>() : read_cached(file);
+    if (own.empty()) own = measure_and_keep(threads, file);
+    all.insert(all.end(), own.begin(), own.end());
+  }
+  return all;
+}
+
+Json describe_ceilings(const std::vector<Ceiling>& ceilings) {
+  Json list = Json::array();
+  for (const Ceiling& ceiling : ceilings) {
+    list.push_back({{"name", ceiling.name},
+                    {"threads", ceiling.threads},
+                    {"value", ceiling.value},
+                    {"unit", ceiling.unit},
+                    {"source", ceiling.source}});
+    if (ceiling.working_set_bytes > 0) list.back()["working_set_bytes"] = ceiling.working_set_bytes;
+    if (!ceiling.measured_at.empty()) list.back()["measured_at"] = ceiling.measured_at;
+  }
+  return list;
+}
+
+std::vector<Ceiling> parse_ceilings(const JsonInput& list) {
+  std::vector<Ceiling> ceilings;
+  for (const JsonInput& item : list.array()) {
+    Ceiling ceiling{item.at("name").text(), static_cast<int>(item.at("threads").whole(1, max_threads)),
+                    item.at("value").positive(), item.at("unit").text(), item.at("source").text()};
+    if (const auto bytes = item.find("working_set_bytes")) ceiling.working_set_bytes = bytes->positive();
+    if (const auto time = item.find("measured_at")) ceiling.measured_at = time->text();
+    ceilings.push_back(ceiling);
+  }
+  return ceilings;
+}
+
+std::vector<Ceiling> ceilings_for(const std::vector<Ceiling>& ceilings, int threads) {
+  std::vector<Ceiling> own = ceilings;
+  std::erase_if(own, [&](const Ceiling& ceiling) { return ceiling.threads != threads; });
+  return own;
+}
+
+}  // namespace bench_md

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "harness/support/json_output.h"
+#include "md/io/json_input.h"
+#include "roofline/ceilings.h"
+
+namespace bench_md {
+
+/// The CPU's ceilings: measured once for each machine, build and thread count, then kept in the user's cache.
+class CeilingStore {
+ public:
+  /// --remeasure.
+  Option option();
+
+  std::vector<Ceiling> get(const std::vector<int>& thread_counts) const;
+
+ private:
+  bool remeasure_ = false;
+};
+
+Json describe_ceilings(const std::vector<Ceiling>& ceilings);
+std::vector<Ceiling> parse_ceilings(const JsonInput& list);
+
+std::vector<Ceiling> ceilings_for(const std::vector<Ceiling>& ceilings, int threads);
+
+}  // namespace bench_md

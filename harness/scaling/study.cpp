@@ -1,0 +1,126 @@
+#include "harness/scaling/study.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "harness/bench/scope.h"
+#include "harness/support/progress.h"
+#include "md/errors.h"
+#include "roofline/cpu_info.h"
+
+namespace bench_md {
+namespace {
+
+class TimedLoop {
+ public:
+  TimedLoop(const StudyPlan& plan, std::size_t n, int threads)
+      : contender_(contender_for(plan, n, threads)) {}
+
+  double seconds() {
+    show_progress(
+        fmt::format("n = {} on {} thread(s)", contender_.scenario().n, contender_.settings().threads));
+    const std::unique_ptr<Measurement> measurement = find_scope("kernel").begin(contender_);
+    const double elapsed = measurement->iterate();
+    counts_ = measurement->finish();
+    return elapsed;
+  }
+
+  double median_of_three() { return quantile({seconds(), seconds(), seconds()}, 0.5); }
+
+  /// Of the last run.
+  const Counts& counts() const { return counts_; }
+
+ private:
+  static Contender contender_for(const StudyPlan& plan, std::size_t n, int threads) {
+    Scenario scenario = plan.scenario;
+    scenario.resize(n);
+    Settings settings = plan.settings;
+    settings.threads = threads;
+    return {*plan.variant, std::make_shared<Workload>(std::move(scenario)), settings};
+  }
+
+  Contender contender_;
+  Counts counts_;
+};
+
+bool all_pairs(const StudyPlan& plan) {
+  return !plan.variant->algorithm.has_neighbor_structure;
+}
+
+std::vector<std::size_t> sizes_for(const StudyPlan& plan) {
+  const std::size_t base = plan.scenario.n;
+  const std::size_t most = plan.variant->algorithm.largest_sensible_n;
+  const double exponent = all_pairs(plan) ? 2 : 1;
+  std::vector<std::size_t> sizes{base};
+  const double target = plan.mode == ScalingMode::fixed_time ? TimedLoop(plan, base, 1).median_of_three() : 0;
+  for (std::size_t k = 1; k < plan.threads.size(); ++k) {
+    const int threads = plan.threads[k];
+    const double growth = plan.mode == ScalingMode::strong ? 1 : std::pow(threads, 1 / exponent);
+    const auto in_proportion = static_cast<std::size_t>(std::llround(static_cast<double>(base) * growth));
+    if (in_proportion > most)
+      throw InputError(fmt::format("{} threads need n = {}, but {} is {}", threads, in_proportion,
+                                   plan.variant->name(), plan.variant->too_large(in_proportion)));
+    if (plan.mode != ScalingMode::fixed_time) {
+      sizes.push_back(in_proportion);
+      continue;
+    }
+    // The smallest box that the cutoff allows.
+    const double shrink = 2.001 * plan.scenario.cutoff / plan.scenario.initial_state().box.shortest_side();
+    const auto least =
+        std::min(base, static_cast<std::size_t>(static_cast<double>(base) * std::pow(shrink, 3)) + 1);
+    sizes.push_back(search_size([&](std::size_t n) { return TimedLoop(plan, n, threads).median_of_three(); },
+                                target, exponent, in_proportion, least, most));
+  }
+  return sizes;
+}
+
+}  // namespace
+
+std::size_t search_size(const std::function<double(std::size_t)>& seconds_at, double target, double exponent,
+                        std::size_t guess, std::size_t least, std::size_t most) {
+  constexpr double close_enough = 0.03;
+  constexpr int most_tries = 6;
+  std::size_t best = guess;
+  double best_miss = std::numeric_limits<double>::infinity();
+  for (int tries = 0; tries < most_tries && best_miss > close_enough; ++tries) {
+    const double ratio = target / seconds_at(guess);
+    if (std::abs(std::log(ratio)) < best_miss) {
+      best_miss = std::abs(std::log(ratio));
+      best = guess;
+    }
+    const double next = static_cast<double>(guess) * std::pow(std::clamp(ratio, 0.125, 2.0), 1 / exponent);
+    guess = std::clamp(static_cast<std::size_t>(std::llround(next)), least, most);
+  }
+  return best;
+}
+
+std::vector<StudyPoint> run_study(const StudyPlan& plan) {
+  const std::vector<std::size_t> sizes = sizes_for(plan);
+  std::vector<TimedLoop> loops;
+  std::vector<StudyPoint> points;
+  for (std::size_t k = 0; k < sizes.size(); ++k) {
+    loops.emplace_back(plan, sizes[k], plan.threads[k]);
+    points.push_back({.samples = {.p = plan.threads[k], .oversubscribed = plan.threads[k] > cpu_info().cores},
+                      .n = sizes[k]});
+  }
+  for (int repetition = 0; repetition < plan.repetitions; ++repetition) {
+    for (std::size_t turn = 0; turn < points.size(); ++turn) {
+      // Back and forth, so that a drift in the machine's speed favours no thread count.
+      const std::size_t k = repetition % 2 == 0 ? turn : points.size() - 1 - turn;
+      StudyPoint& point = points[k];
+      point.seconds.push_back(loops[k].seconds());
+      point.pairs = loops[k].counts().pairs;
+      point.force_error = std::max(point.force_error, loops[k].counts().force_error);
+      // An all-pairs algorithm's work is all its pairs, not only those within the cutoff.
+      const double work = all_pairs(plan) ? loops[k].counts().work.pair_visits : point.pairs;
+      if (work == 0)
+        throw InputError("no pair in this scenario comes within the cutoff, so there is no work to scale");
+      point.samples.throughputs.push_back(work / point.seconds.back() / 1e6);
+    }
+  }
+  return points;
+}
+
+}  // namespace bench_md

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/registry.h"
+#include "md/scenario.h"
+#include "roofline/scaling.h"
+
+namespace bench_md {
+
+enum class ScalingMode { fixed_time, weak, strong };
+
+struct StudyPlan {
+  ScalingMode mode = ScalingMode::fixed_time;
+  const VariantInfo* variant = nullptr;
+  Scenario scenario;  ///< At the size for one thread.
+  Settings settings;
+  std::vector<int> threads;  ///< Rising, from 1.
+  int repetitions = 5;
+};
+
+/// The time loop on one thread count.
+struct StudyPoint {
+  ScalingSamples samples;
+  std::size_t n = 0;
+  double pairs = 0;
+  double force_error = 0;
+  std::vector<double> seconds;
+};
+
+/// Times the `kernel` scope, checks included, taking the thread counts in turn within each repetition.
+std::vector<StudyPoint> run_study(const StudyPlan& plan);
+
+/// Finds an N with `seconds_at(N)` within 3% of `target`, or the nearest of a few tries.
+/// `exponent` is how the time is expected to grow with N.
+std::size_t search_size(const std::function<double(std::size_t)>& seconds_at, double target, double exponent,
+                        std::size_t guess, std::size_t least, std::size_t most);
+
+}  // namespace bench_md

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "roofline/scaling.h"
+
+namespace bench_md {
+
+/// A CSV file with columns named cores and throughput. Rows with the same cores are repetitions.
+std::vector<ScalingSamples> read_scaling_table(const std::filesystem::path& path);
+
+}  // namespace bench_md

@@ -1,0 +1,145 @@
+"""One self-contained HTML page: figures, sortable tables, the machine and the method."""
+
+import base64
+from collections.abc import Iterator
+from html import escape
+from pathlib import Path
+from string import Template
+
+from bench_md_plots import output, style
+from bench_md_plots.chart import Chart
+from bench_md_plots.errors import NothingToDraw
+from bench_md_plots.figures import KINDS
+from bench_md_plots.results import Result, Row
+from bench_md_plots.selection import Selection, grouped
+from bench_md_plots.tables import Cell, Table, display
+
+RESULT_COLUMNS = {
+    "MPPIS": "mppis",
+    "speed-up": "speedup",
+    "force error": "force_error",
+    "GFLOP/s": "gflops",
+    "useful GFLOP/s": "useful_gflops",
+    "CPI": "cpi",
+    "FLOPs from": "flops_source",
+}
+
+
+def table_html(table: Table) -> str:
+    classes = [' class="number"' if table.is_numeric(c) else "" for c in range(len(table.columns))]
+    head = "".join(
+        f"<th{c}><button>{escape(name)}</button></th>" for c, name in zip(classes, table.columns, strict=True)
+    )
+
+    def cell_html(css: str, cell: Cell) -> str:
+        value = f' data-value="{float(cell or 0)!r}"' if css else ""
+        return f"<td{css}{value}>{escape(display(cell))}</td>"
+
+    body = "\n".join(f"<tr>{''.join(map(cell_html, classes, row))}</tr>" for row in table.rows)
+    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div>'
+
+
+def folded(summary: str, table: Table, *, is_open: bool = False) -> str:
+    return f"<details{' open' if is_open else ''}><summary>{escape(summary)}</summary>{table_html(table)}</details>"
+
+
+def charts(results: list[Result]) -> Iterator[Chart]:
+    """Every figure that the results have the data for."""
+    runs = [result for result in results if result.kind == "run"]
+    wanted = [("comparison", results, Selection(scope=scope)) for scope in ("force", "kernel")]
+    wanted += [(kind, results, Selection()) for kind in KINDS if kind != "energy"]
+    wanted += [("energy", [run], Selection()) for run in runs]
+    titles = set()
+    for kind, sources, selection in wanted:
+        try:
+            chart = KINDS[kind](sources, selection)
+        except NothingToDraw:
+            continue
+        if kind == "energy" or chart.title not in titles:
+            titles.add(chart.title)
+            yield chart
+
+
+def figure_html(chart: Chart) -> str:
+    image = base64.b64encode(output.render(chart.figure, ".svg")).decode()
+    return f'<figure><img alt="{escape(chart.title)}" src="data:image/svg+xml;base64,{image}">{folded("Its numbers", chart.table)}</figure>'
+
+
+def job_html(rows: list[Row], is_open: bool) -> str:
+    columns = {name: key for name, key in RESULT_COLUMNS.items() if any(key in row.fields for row in rows)}
+    numbers: list[list[Cell]] = [
+        [label, row.workers, 1e3 * row["seconds"], *(row.fields.get(key) for key in columns.values())]
+        for label, row in zip(style.labels_for(rows, with_workers=False), rows, strict=True)
+    ]
+    baseline = next((row["variant"] for row in rows if row["name"] == row["baseline"]), "")
+    summary = f"{rows[0]['scope']}: {style.job_text(rows)}; speed-up over {baseline}"
+    return folded(summary, Table(["variant", "on", "time (ms)", *columns], numbers), is_open=is_open)
+
+
+def results_html(result: Result) -> str:
+    jobs = grouped(result.rows, lambda row: (row["scope"], row["scenario"], row["n"], row["steps"]))
+    return f"<h3>{escape(result.path.name)}</h3>" + "\n".join(
+        job_html(rows, place == 0) for place, rows in enumerate(jobs)
+    )
+
+
+def machine_html(result: Result) -> str:
+    fields = result.fields
+    facts: list[list[Cell]] = [
+        ["CPU", f"{result.cpu}, {fields['cpu']['logical_cpus']} usable CPUs"],
+        ["GPU", (fields["gpu"] or {}).get("name", "none")],
+        ["build", f"bench_md {fields['version']}, commit {fields['commit']}, {fields['compiler']}"],
+        ["flags", fields["flags"]],
+        ["OMP_PROC_BIND", fields["thread_binding"]["proc_bind"]],
+    ]
+    reasons: dict[str, list[str]] = {}
+    for metric in fields.get("counters", {}).get("metrics", []):
+        reasons.setdefault(metric["reason"] or "", []).append(metric["name"])
+    facts += [
+        ["not counted" if why else "counted", ", ".join(names) + (f": {why}" if why else "")]
+        for why, names in reasons.items()
+    ]
+    ceilings: list[list[Cell]] = [
+        [
+            c["name"],
+            "GPU" if key == "gpu_ceilings" else f"{c['threads']} thread(s)",
+            c["value"],
+            c["unit"],
+            c["source"],
+        ]
+        for key in ("ceilings", "gpu_ceilings")
+        for c in fields.get(key, [])
+    ]
+    html = f"<h3>{escape(result.path.name)}</h3>" + table_html(Table(["item", "value"], facts))
+    return html + (
+        folded("Ceilings", Table(["ceiling", "on", "value", "unit", "source"], ceilings), is_open=True)
+        if ceilings
+        else ""
+    )
+
+
+def warnings_of(result: Result) -> Iterator[str]:
+    if result.emulated_rows:
+        yield f"{result.emulated_rows} benchmarks ran on the CUDA emulator. Their times say nothing about a GPU, and are left out."
+    for failure in result.fields["failures"]:
+        yield f"{failure['name']} failed and has no time: {failure['error']}"
+    if above := sum(bool(row.fields.get("above_roof")) for row in result.rows):
+        yield f"{above} benchmarks lie above their roof, which is an error of measurement; 'bench_md roofline' lists them."
+
+
+def page(results: list[Result]) -> str:
+    benchmarks = [result for result in results if result.kind == "benchmarks"]
+    # Files from one build on one machine need describing only once.
+    machines = {
+        (r.cpu, r.fields["commit"]): r for r in reversed([*benchmarks, *results]) if "cpu" in r.fields
+    }
+    return Template(Path(__file__).with_suffix(".html").read_text(encoding="utf-8")).substitute(
+        warnings="\n".join(
+            f'<p class="warning">{escape(f"{r.path.name}: {text}")}</p>'
+            for r in benchmarks
+            for text in warnings_of(r)
+        ),
+        figures="\n".join(map(figure_html, charts(results))) or "<p>These files hold nothing to draw.</p>",
+        results="\n".join(map(results_html, benchmarks)) or "<p>These files hold no benchmarks.</p>",
+        machines="\n".join(map(machine_html, machines.values())) or "<p>These files describe no machine.</p>",
+    )

@@ -1,0 +1,87 @@
+"""The DRAM model against a simulated cache. Callgrind runs Cachegrind's simulator, and adds write-backs."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+
+from programs import BUILD, bench_md, json_of
+
+pytestmark = pytest.mark.skipif(
+    not shutil.which("valgrind") or not (BUILD / "tests/cache_probe").exists(), reason="needs Valgrind"
+)
+
+EVERYTHING = "BENCH_MD_FULL_TESTS" in os.environ
+VARIANTS = [v["name"] for v in json_of("list")["variants"] if not v["name"].startswith("cuda")]
+# Where there is a serial form, the threaded one differs only in its force arrays.
+CHOSEN = [
+    v for v in VARIANTS if EVERYTHING or v.startswith("serial") or v.replace("omp", "serial") not in VARIANTS
+]
+
+
+@pytest.fixture(scope="module")
+def states(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("states")
+    for n in (500, 2916, 23328):
+        bench_md("run", "--n", n, "--steps", 100, "--out", folder / f"{n}.xyz")
+    return folder
+
+
+def simulate(variant, state, scope, cache_bytes, folder):
+    """The model's streamed bytes and working set, and the simulator's bytes missed and written back."""
+    small = min(cache_bytes // 4, 32768)
+    options = [
+        "--tool=callgrind",
+        "--cache-sim=yes",
+        "--simulate-wb=yes",
+        "--instr-atstart=no",
+        "--collect-atstart=no",
+    ]
+    options += [
+        f"--I1={small},8,64",
+        f"--D1={small},8,64",
+        f"--LL={cache_bytes},16,64",
+        f"--callgrind-out-file={folder}/out",
+    ]
+    done = subprocess.run(
+        ["valgrind", *options, BUILD / "tests/cache_probe", variant, state, scope],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    fields = dict(
+        line.split(":", 1)
+        for line in (folder / "out").read_text().splitlines()
+        if line.startswith(("events:", "totals:"))
+    )
+    events = dict(zip(fields["events"].split(), map(int, fields["totals"].split()), strict=False))
+    missed, written = (
+        64 * sum(events.get(name, 0) for name in names)
+        for names in (("DLmr", "DLmw"), ("ILdmr", "DLdmr", "DLdmw"))
+    )
+    return *map(float, done.stdout.split()), missed, written
+
+
+@pytest.mark.parametrize("scope", ["force", "step"] if EVERYTHING else ["force"])
+@pytest.mark.parametrize("variant", CHOSEN)
+def test_well_above_the_cache_the_model_is_within_a_factor_of_1_5(variant, scope, states, tmp_path):
+    if "naive" in variant and scope == "step":
+        pytest.skip("all of its traffic is the force loop's")
+    # All pairs at the larger size would take minutes, so it gets a smaller cache instead.
+    n, cache = (2916, 16 << 10) if "naive" in variant else (23328, 1 << 20)
+    model, working_set, missed, written = simulate(variant, states / f"{n}.xyz", scope, cache, tmp_path)
+    print(
+        f"RATIO {variant} {scope} misses {model / missed:.2f} with write-backs {model / (missed + written):.2f}"
+    )
+    assert working_set > 2 * cache
+    assert 1 / 1.5 < model / missed < 1.5
+    # Like the triad that sets the roof, the model leaves out the read that comes before a plain write.
+    assert 0.6 < model / (missed + written) < 1.1
+
+
+@pytest.mark.parametrize("variant", [v for v in CHOSEN if EVERYTHING or "/aos/" not in v])
+def test_below_the_cache_next_to_nothing_reaches_dram(variant, states, tmp_path):
+    streamed, working_set, missed, written = simulate(variant, states / "500.xyz", "force", 1 << 20, tmp_path)
+    assert working_set < 1 << 20
+    assert missed + written < 0.02 * streamed
