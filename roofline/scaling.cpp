@@ -1,6 +1,8 @@
 #include "roofline/scaling.h"
 
 #include <algorithm>
+#include <boost/math/tools/minima.hpp>
+#include <cmath>
 
 namespace bench_md {
 namespace {
@@ -14,18 +16,24 @@ Estimate speedup_of(const std::vector<double>& throughputs, const std::vector<do
   return geometric_mean(ratios);
 }
 
-// The slope of a line through the origin, on which each point lies at `x` with its own slope `slope`.
-template <class X>
-std::optional<double> fit(const std::vector<ScalingPoint>& points, std::optional<double> ScalingPoint::*slope,
-                          X x) {
+// Least squares on the speed-up, which is linear in alpha.
+double fit_gustafson(const std::vector<ScalingPoint>& points) {
   double weighted = 0;
   double weights = 0;
   for (const ScalingPoint& point : points) {
-    if (!point.fitted()) continue;
-    weighted += x(point.p) * x(point.p) * (point.*slope).value_or(0);
-    weights += x(point.p) * x(point.p);
+    weighted += (point.p - 1.0) * (point.p - point.speedup.value);
+    weights += (point.p - 1.0) * (point.p - 1.0);
   }
-  return weights > 0 ? std::optional(weighted / weights) : std::nullopt;
+  return weighted / weights;
+}
+
+double fit_amdahl(const std::vector<ScalingPoint>& points) {
+  const auto misfit = [&](double serial_fraction) {
+    double sum = 0;
+    for (const ScalingPoint& point : points) sum += std::pow(amdahl_speedup(serial_fraction, point.p) - point.speedup.value, 2);
+    return sum;
+  };
+  return boost::math::tools::brent_find_minima(misfit, 0.0, 1.0, std::numeric_limits<double>::digits / 2).first;
 }
 
 }  // namespace
@@ -50,10 +58,12 @@ ScalingAnalysis analyse_scaling(const std::vector<ScalingSamples>& samples) {
                      return point.speedup.value;
                    })->p;
   for (ScalingPoint& point : analysis.points) point.past_peak = point.p > peak;
-  analysis.gustafson_alpha =
-      fit(analysis.points, &ScalingPoint::gustafson_alpha, [](double p) { return p - 1; });
-  analysis.amdahl_serial_fraction =
-      fit(analysis.points, &ScalingPoint::karp_flatt, [](double p) { return 1 - 1 / p; });
+  std::vector<ScalingPoint> fitted;
+  std::ranges::copy_if(analysis.points, std::back_inserter(fitted), &ScalingPoint::fitted);
+  if (!fitted.empty()) {
+    analysis.gustafson_alpha = fit_gustafson(fitted);
+    analysis.amdahl_serial_fraction = fit_amdahl(fitted);
+  }
   return analysis;
 }
 

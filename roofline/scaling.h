@@ -30,7 +30,7 @@ struct ScalingPoint {
 
 struct ScalingAnalysis {
   std::vector<ScalingPoint> points;
-  /// Least-squares fits of the two laws' linear forms; unset if no point can be fitted.
+  /// Least-squares fits to the speed-ups; unset if no point can be fitted.
   std::optional<double> gustafson_alpha;
   std::optional<double> amdahl_serial_fraction;
 };

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from programs import bench_md, benchmark, check_schema, json_of
 
@@ -32,6 +32,8 @@ def test_the_published_series(tmp_path):
     assert document["fit"]["gustafson_alpha"] == pytest.approx(
         np.linalg.lstsq((p - 1.0)[:, None], p - speedups, rcond=None)[0][0]
     )
+    (serial,), _ = optimize.curve_fit(lambda p, f: 1 / (f + (1 - f) / p), p, speedups, 0.1)
+    assert document["fit"]["amdahl_serial_fraction"] == pytest.approx(serial, rel=1e-4)
     text = analyse(tmp_path, PUBLISHED, code=0).stdout
     assert "p = 2, 4: superlinear" in text
     assert "p = 32, 64: past the peak" in text

@@ -39,7 +39,7 @@ TEST(Scaling, TheFitsRecoverTheirLawsAndIgnoreOversubscribedPoints) {
     gustafson.push_back({p, {7 * (0.2 + 0.8 * p)}});
   }
   amdahl.push_back({32, {7 * 30.0}, true});
-  EXPECT_NEAR(analyse_scaling(amdahl).amdahl_serial_fraction.value(), 0.05, 1e-12);
+  EXPECT_NEAR(analyse_scaling(amdahl).amdahl_serial_fraction.value(), 0.05, 1e-7);
   EXPECT_NEAR(analyse_scaling(gustafson).gustafson_alpha.value(), 0.2, 1e-12);
   EXPECT_FALSE(analyse_scaling({{1, {2}}, {2, {1}}}).gustafson_alpha);
 }

@@ -135,8 +135,9 @@ def draw(results: list[Result], selection: Selection, law: Law) -> Chart:
             remark = "; ".join(text for flag, text in REMARKS.items() if point[flag])
             numbers.append([name_of(study), *(point.get(field) for field in FIELDS), remark])
     if counts[-1] > 16:
-        axes.set(xscale="log", yscale="log")
-        style.plain_log_ticks(axes.yaxis)
+        axes.set_xscale("log")
+        axes.set_yscale("log", base=2)
+        axes.yaxis.set_major_formatter("{x:,.10g}")
     else:
         axes.set_ylim(bottom=0)
     if len(counts) <= 10:
