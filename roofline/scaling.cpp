@@ -30,10 +30,12 @@ double fit_gustafson(const std::vector<ScalingPoint>& points) {
 double fit_amdahl(const std::vector<ScalingPoint>& points) {
   const auto misfit = [&](double serial_fraction) {
     double sum = 0;
-    for (const ScalingPoint& point : points) sum += std::pow(amdahl_speedup(serial_fraction, point.p) - point.speedup.value, 2);
+    for (const ScalingPoint& point : points)
+      sum += std::pow(amdahl_speedup(serial_fraction, point.p) - point.speedup.value, 2);
     return sum;
   };
-  return boost::math::tools::brent_find_minima(misfit, 0.0, 1.0, std::numeric_limits<double>::digits / 2).first;
+  return boost::math::tools::brent_find_minima(misfit, 0.0, 1.0, std::numeric_limits<double>::digits / 2)
+      .first;
 }
 
 }  // namespace

@@ -54,7 +54,9 @@ class Frame:
         figure = self.figure
         title = figure.suptitle(textwrap.fill(self.title, int(self.width * 13.5)))
         text = textwrap.fill(self.note, int(self.width * SMALL_CHARACTERS_PER_INCH))
-        note = figure.text(0.04, 0.04, text, fontsize=SMALL_TEXT, color="0.25", va="bottom", transform=figure.dpi_scale_trans)
+        note = figure.text(
+            0.04, 0.04, text, fontsize=SMALL_TEXT, color="0.25", va="bottom", transform=figure.dpi_scale_trans
+        )
         below = self.inches(note)[1] + 0.12
         if self.key_labels:
             below += self.inches(self.add_key(list(handles), below))[1] + 0.04
@@ -74,9 +76,19 @@ class Frame:
         columns = min(len(handles), 4)
         while True:
             key = self.figure.legend(
-                handles, self.key_labels, ncols=columns, loc="lower center", bbox_to_anchor=(self.width / 2, bottom),
-                bbox_transform=self.figure.dpi_scale_trans, borderaxespad=0, borderpad=0, fontsize=SMALL_TEXT,
-                labelspacing=0.3, handletextpad=0.4, columnspacing=1.2)
+                handles,
+                self.key_labels,
+                ncols=columns,
+                loc="lower center",
+                bbox_to_anchor=(self.width / 2, bottom),
+                bbox_transform=self.figure.dpi_scale_trans,
+                borderaxespad=0,
+                borderpad=0,
+                fontsize=SMALL_TEXT,
+                labelspacing=0.3,
+                handletextpad=0.4,
+                columnspacing=1.2,
+            )
             if columns == 1 or self.inches(key)[0] < self.width - 0.1:
                 return key
             key.remove()

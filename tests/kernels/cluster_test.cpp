@@ -15,7 +15,7 @@ TEST_P(Cluster, TheSelectedTargetIsTheOneThatRuns) {
       {"avx3", 8}, {"avx2", 4}, {"sse4", 2}, {"ssse3", 2}, {"scalar", 1}};
   variant_->start(generated("melt", 500), settings());
   if (!widths.contains(GetParam().simd)) GTEST_SKIP() << "its width is not known to this test";
-  EXPECT_EQ(cpu::cluster_kernels().width, widths.at(GetParam().simd));
+  EXPECT_EQ(cpu::cluster_kernels<double>().list.width, widths.at(GetParam().simd));
 }
 
 // Tiles are switched on one by one as particles move, so every step between two builds is a new case.

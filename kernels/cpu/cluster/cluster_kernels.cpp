@@ -2,7 +2,6 @@
 
 #include "kernels/cpu/cluster/cluster_kernels.h"
 
-#include <array>
 #include <bit>
 #include <cstring>
 
@@ -15,14 +14,31 @@ HWY_BEFORE_NAMESPACE();
 namespace bench_md::cpu::HWY_NAMESPACE {
 namespace {
 
-#include "kernels/cpu/cluster/lanes.inc"
+// The tests put operations that count themselves in the place of Highway's.
+#ifdef BENCH_MD_VECTOR_OPERATIONS
+#include BENCH_MD_VECTOR_OPERATIONS
+#else
+namespace hn = hwy::HWY_NAMESPACE;
+#endif
 
-#include "kernels/cpu/cluster/forces.inc"
-#include "kernels/cpu/cluster/gaps.inc"
-#include "kernels/cpu/cluster/motion.inc"
+#include "kernels/cpu/cluster/boxes.inc"
 
-ClusterKernels kernel_table() {
-  return {width, forces<false>, forces<true>, measure_gaps, kick_and_drift, kick};
+namespace f64 {
+using Real = double;
+#include "kernels/cpu/cluster/table.inc"
+}  // namespace f64
+
+namespace f32 {
+using Real = float;
+#include "kernels/cpu/cluster/table.inc"
+}  // namespace f32
+
+ClusterKernels<double> table_f64() {
+  return f64::table;
+}
+
+ClusterKernels<float> table_f32() {
+  return f32::table;
 }
 
 }  // namespace
@@ -32,10 +48,17 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace bench_md::cpu {
 
-HWY_EXPORT(kernel_table);
+HWY_EXPORT(table_f64);
+HWY_EXPORT(table_f32);
 
-ClusterKernels cluster_kernels() {
-  return HWY_DYNAMIC_DISPATCH(kernel_table)();
+template <>
+ClusterKernels<double> cluster_kernels() {
+  return HWY_DYNAMIC_DISPATCH(table_f64)();
+}
+
+template <>
+ClusterKernels<float> cluster_kernels() {
+  return HWY_DYNAMIC_DISPATCH(table_f32)();
 }
 
 }  // namespace bench_md::cpu

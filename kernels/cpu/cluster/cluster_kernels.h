@@ -7,6 +7,8 @@
 // A tile is computed only once its two sides have together moved that far. So a wide skin, and with it a
 // rare rebuild, costs the force loop little. Gaps are rounded down and movements up, to whole quanta.
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -16,6 +18,8 @@
 #include "kernels/pair_physics.h"
 
 namespace bench_md::cpu {
+
+inline constexpr std::size_t widest_cluster = 16;
 
 using Quanta = std::int8_t;
 inline constexpr Quanta quanta_per_skin = 120;
@@ -28,11 +32,15 @@ using ImageKey = std::uint32_t;
 inline constexpr std::uint32_t image_slots = 32;
 inline constexpr std::uint32_t unshifted = 13;
 
+/// Indexed by the shift in an ImageKey.
+using ImageShifts = std::array<Vec3, 27>;
+
+template <class Real>
 struct ClusterArrays {
-  double* positions;
-  double* velocities;
-  double* forces;   ///< In units of LennardJones::repulsion(), which saves a multiplication per tile.
-  double* anchors;  ///< The positions at the last build.
+  Real* positions;
+  Real* velocities;
+  Real* forces;   ///< In units of LennardJones::repulsion(), which saves a multiplication per tile.
+  Real* anchors;  ///< The positions at the last build.
   Quanta* particle_moved;
   Quanta* cluster_moved;  ///< The largest in each cluster.
 };
@@ -45,24 +53,79 @@ struct ClusterRows {
   const Quanta* gaps;
 };
 
+/// Copies of other clusters, which lie from `first` on in the arrays. The keys are sorted.
+struct Ghosts {
+  std::span<const ImageKey> keys;
+  std::size_t first;
+};
+
 struct TileSums {
   std::uint64_t tiles = 0;
+  std::uint64_t vector_flops = 0;  ///< Per lane.
   std::uint64_t pairs = 0;
   double inverse_r12 = 0;
   double inverse_r6 = 0;
 
   TileSums& operator+=(const TileSums& other) {
-    *this = {tiles + other.tiles, pairs + other.pairs, inverse_r12 + other.inverse_r12,
-             inverse_r6 + other.inverse_r6};
-    return *this;
+    return *this = {tiles + other.tiles, vector_flops + other.vector_flops, pairs + other.pairs,
+                    inverse_r12 + other.inverse_r12, inverse_r6 + other.inverse_r6};
   }
 };
 
+struct Bounds {
+  Vector3<float> low;
+  Vector3<float> high;
+};
+
+/// Bounding boxes by component, in runs that are sorted along z. `box_slack` more may be read past the end.
+struct BoxRuns {
+  static constexpr std::size_t box_slack = 8;
+
+  Vector3<const float*> low;
+  Vector3<const float*> high;
+  const ImageKey* keys;
+  std::span<Range> runs;
+};
+
+struct BoxHits {
+  std::size_t found;
+  std::size_t tested;
+};
+
+/// Writes the keys of the boxes within `reach` of `own`. Drops from each run what lies too far below it.
+using NearBoxes = BoxHits (*)(const BoxRuns&, const Bounds& own, float reach, ImageKey* found);
+
 struct GapQuery {
-  const double* positions;
-  const Vec3* shifts;
+  const void* positions;
+  const ImageShifts* shifts;
   double cutoff;
   double quantum;
+};
+
+/// A pair of clusters that needs fewer tiles when the later one supplies the single particles.
+struct Turned {
+  Index row;
+  Index partner;
+  Index next;  ///< For the list's own use.
+  std::array<Quanta, widest_cluster> gaps;
+};
+
+struct MeasuredRow {
+  std::size_t kept;
+  std::size_t turned;
+  std::size_t measured;
+};
+
+/// The kernels of the list build, whose signatures do not depend on the precision.
+struct ListKernels {
+  std::size_t width;
+  std::size_t real_bytes;
+  NearBoxes near_boxes;
+  /// Moves the candidates within the skin to the front, with `width` gaps each, unless they are better
+  /// turned. Only unshifted partners before `own_end` can be.
+  MeasuredRow (*measure_row)(const GapQuery&, std::size_t cluster, std::size_t own_end,
+                             std::span<ImageKey> candidates, Quanta* gaps, Turned* turned);
+  void (*transpose_gaps)(const Quanta* by_partner, std::size_t count, Quanta* by_lane);
 };
 
 struct DriftStep {
@@ -91,21 +154,24 @@ struct Movement {
   }
 };
 
+template <class Real>
 struct ClusterKernels {
-  using Forces = TileSums (*)(const ClusterArrays&, const ClusterRows&, const LennardJones<double>&);
+  using Arrays = ClusterArrays<Real>;
+  using Forces = TileSums (*)(const Arrays&, const ClusterRows&, const LennardJones<Real>&);
 
-  std::size_t width;
+  ListKernels list;
   Forces forces;
   Forces forces_and_totals;
-  /// Moves the candidates within the skin to the front, and returns their number.
-  /// `gaps` gets `width` values for each of them.
-  std::size_t (*measure_gaps)(const GapQuery&, std::size_t cluster, std::span<ImageKey> candidates,
-                              Quanta* gaps);
-  Movement (*kick_and_drift)(const ClusterArrays&, Range clusters, const DriftStep&);
-  void (*kick)(const ClusterArrays&, Range clusters, double kick);
+  Movement (*kick_and_drift)(const Arrays&, Range clusters, const DriftStep&);
+  void (*kick)(const Arrays&, Range clusters, double kick);
+  /// Copies positions and movements to the ghosts, and zeroes their forces.
+  void (*refresh_ghosts)(const Arrays&, const Ghosts&, const ImageShifts&);
+  /// Adds the forces on the ghosts of `originals` to those clusters.
+  void (*return_ghost_forces)(const Arrays&, const Ghosts&, Range originals);
 };
 
 /// For the current SIMD target.
-ClusterKernels cluster_kernels();
+template <class Real>
+ClusterKernels<Real> cluster_kernels();
 
 }  // namespace bench_md::cpu

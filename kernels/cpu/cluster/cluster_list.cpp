@@ -1,26 +1,43 @@
 #include "kernels/cpu/cluster/cluster_list.h"
 
+#include <cstring>
 #include <limits>
 
 namespace bench_md::cpu {
+namespace {
+
+constexpr Index end_of_chain = std::numeric_limits<Index>::max();
+
+}  // namespace
 
 Work ClusterList::build(Range clusters, const ClusterTiling& tiling, const Box& box, const GapQuery& query,
-                        const ClusterKernels& kernels) {
+                        const ListKernels& kernels) {
   clusters_ = clusters;
-  width_ = kernels.width;
   counts_.clear();
   partners_.clear();
   gaps_.clear();
   ghosts_.clear();
   ghost_uses_.clear();
+  waiting_.clear();
+  first_free_ = end_of_chain;
+  first_waiting_.resize(clusters.size());
+  std::ranges::fill(first_waiting_.span(), end_of_chain);
 
-  search_.begin(tiling, box, query.cutoff + quanta_per_skin * query.quantum);
+  search_.begin(tiling, box, query.cutoff + quanta_per_skin * query.quantum, kernels.near_boxes);
+  std::size_t candidate_count = 0;
   std::size_t measured = 0;
   for (std::size_t cluster = clusters.begin; cluster < clusters.end; ++cluster) {
-    const std::span<ImageKey> candidates = search_.candidates(cluster);
-    Quanta* gaps = row_gaps_.room_for(candidates.size() * width_);
-    append_row(candidates.first(kernels.measure_gaps(query, cluster, candidates, gaps)));
-    measured += candidates.size();
+    Buffer<ImageKey>& partners = search_.candidates(cluster);
+    row_gaps_.resize(partners.size() * kernels.width);
+    row_turned_.resize(partners.size());
+    const MeasuredRow row = kernels.measure_row(query, cluster, clusters.end, partners.span(),
+                                                row_gaps_.data(), row_turned_.data());
+    candidate_count += partners.size();
+    measured += row.measured;
+    partners.resize(row.kept);
+    hand_on(row_turned_.span().first(row.turned));
+    take_over(cluster, partners, kernels.width);
+    append_row(partners.span(), kernels);
   }
   std::fill_n(gaps_.room_for(partner_batch), partner_batch, unreachable);
   if (partners_.size() > std::numeric_limits<Index>::max()) throw std::bad_alloc();
@@ -30,64 +47,64 @@ Work ClusterList::build(Range clusters, const ClusterTiling& tiling, const Box& 
     if (ghosts_.size() == 0 || ghosts_.span().back() != key_of(use)) ghosts_.push_back(key_of(use));
   }
 
-  const auto lanes = static_cast<double>(width_);
+  const auto lanes = static_cast<double>(kernels.width);
+  const double cluster_bytes = 3 * lanes * static_cast<double>(kernels.real_bytes);
   return search_.box_tests() * Work{6 + 5, sizeof(Bounds) + 2 * sizeof(ImageKey)} +
-         measured * Work{lanes * (3 + 8 * lanes + 3), (lanes + 1) * sizeof(Vec3) + 2 * lanes} +
-         bytes() * sweep(1) + clusters.size() * sweep(lanes * sizeof(Vec3) + sizeof(Bounds));
+         candidate_count * Work{.flops = 3 * lanes} +
+         measured * Work{lanes * (distance_flops * lanes + 3), cluster_bytes + 2 * lanes} +
+         bytes() * sweep(1) + clusters.size() * sweep(cluster_bytes + sizeof(Bounds));
 }
 
-void ClusterList::append_row(std::span<const ImageKey> partners) {
-  const std::size_t count = partners.size();
-  const std::size_t width = width_;
-  counts_.push_back(static_cast<Index>(count));
-
-  const Quanta* by_partner = row_gaps_.data();
-  Quanta* by_lane = gaps_.room_for(count * width);
-  for (std::size_t lane = 0; lane < width; ++lane) {
-    for (std::size_t k = 0; k < count; ++k) by_lane[lane * count + k] = by_partner[k * width + lane];
+void ClusterList::hand_on(std::span<const Turned> turned) {
+  for (const Turned& pair : turned) {
+    if (first_free_ == end_of_chain) {
+      first_free_ = static_cast<Index>(waiting_.size());
+      waiting_.push_back({.next = end_of_chain});
+    }
+    const Index place = std::exchange(first_free_, waiting_[first_free_].next);
+    waiting_[place] = pair;
+    waiting_[place].next = std::exchange(first_waiting_[pair.row - clusters_.begin], place);
   }
-  gaps_.resize(gaps_.size() + count * width);
+}
 
-  for (const ImageKey key : partners) {
-    const Index cluster = key / image_slots;
-    if (key % image_slots != unshifted || cluster >= clusters_.end)
-      ghost_uses_.push_back(keyed(key, partners_.size()));
-    partners_.push_back(cluster);
+void ClusterList::take_over(std::size_t cluster, Buffer<ImageKey>& partners, std::size_t width) {
+  row_gaps_.resize(partners.size() * width);
+  for (Index place = first_waiting_[cluster - clusters_.begin]; place != end_of_chain;) {
+    Turned& pair = waiting_[place];
+    partners.push_back(pair.partner * image_slots + unshifted);
+    std::memcpy(row_gaps_.room_for(widest_cluster), pair.gaps.data(), widest_cluster);
+    row_gaps_.resize(row_gaps_.size() + width);
+    place = std::exchange(pair.next, std::exchange(first_free_, place));
   }
+}
+
+void ClusterList::append_row(std::span<const ImageKey> partners, const ListKernels& kernels) {
+  counts_.push_back(static_cast<Index>(partners.size()));
+  kernels.transpose_gaps(row_gaps_.data(), partners.size(), gaps_.room_for(row_gaps_.size()));
+  gaps_.resize(gaps_.size() + row_gaps_.size());
+
+  const std::size_t first = partners_.size();
+  const std::size_t own_end = clusters_.end;
+  Index* row = partners_.room_for(partners.size());
+  Keyed* uses = ghost_uses_.room_for(partners.size());
+  std::size_t ghosts = 0;
+  for (std::size_t k = 0; k < partners.size(); ++k) {
+    const ImageKey key = partners[k];
+    row[k] = key / image_slots;
+    uses[ghosts] = keyed(key, first + k);
+    ghosts += static_cast<std::size_t>(key % image_slots != unshifted) |
+              static_cast<std::size_t>(key / image_slots >= own_end);
+  }
+  partners_.resize(first + partners.size());
+  ghost_uses_.resize(ghost_uses_.size() + ghosts);
 }
 
 void ClusterList::place_ghosts(std::size_t first) {
   first_ghost_ = first;
   std::size_t ghost = 0;
   for (const Keyed use : ghost_uses_.span()) {
-    if (ghosts_[ghost] != key_of(use)) ++ghost;
+    ghost += ghosts_[ghost] != key_of(use) ? 1 : 0;
     partners_[index_of(use)] = static_cast<Index>(first + ghost);
-  }
-}
-
-void ClusterList::refresh_ghosts(const ClusterArrays& arrays, const ImageShifts& shifts) const {
-  const std::size_t width = width_;
-  for (std::size_t g = 0; g < ghosts_.size(); ++g) {
-    const std::size_t original = ghosts_[g] / image_slots;
-    const Vec3 shift = shifts[ghosts_[g] % image_slots];
-    const double* from = arrays.positions + original * 3 * width;
-    double* to = arrays.positions + (first_ghost_ + g) * 3 * width;
-    for (int axis = 0; axis < 3; ++axis) {
-      for (std::size_t lane = 0; lane < width; ++lane) *to++ = *from++ + shift[axis];
-    }
-    arrays.cluster_moved[first_ghost_ + g] = arrays.cluster_moved[original];
-  }
-  std::fill_n(arrays.forces + first_ghost_ * 3 * width, ghosts_.size() * 3 * width, 0.0);
-}
-
-void ClusterList::return_ghost_forces(const ClusterArrays& arrays, Range originals) const {
-  const std::size_t stride = 3 * width_;
-  const std::span<const ImageKey> ghosts = ghosts_.span();
-  for (std::size_t g = std::ranges::lower_bound(ghosts, originals.begin * image_slots) - ghosts.begin();
-       g < ghosts.size() && ghosts[g] / image_slots < originals.end; ++g) {
-    const double* from = arrays.forces + (first_ghost_ + g) * stride;
-    double* to = arrays.forces + ghosts[g] / image_slots * stride;
-    for (std::size_t k = 0; k < stride; ++k) to[k] += from[k];
   }
 }
 

@@ -10,36 +10,35 @@ namespace bench_md::cpu {
 class ClusterList {
  public:
   Work build(Range clusters, const ClusterTiling& tiling, const Box& box, const GapQuery& query,
-             const ClusterKernels& kernels);
+             const ListKernels& kernels);
 
   /// Gives the ghosts their places in the cluster arrays, from `first` on.
   void place_ghosts(std::size_t first);
 
   ClusterRows rows() const { return {clusters_, counts_.data(), partners_.data(), gaps_.data()}; }
-  std::size_t ghost_count() const { return ghosts_.size(); }
-  std::size_t partner_count() const { return partners_.size(); }
-
-  /// Copies positions and movements to the ghosts, and zeroes their forces.
-  void refresh_ghosts(const ClusterArrays& arrays, const ImageShifts& shifts) const;
-
-  /// Adds the forces on the ghosts of `originals` to those clusters.
-  void return_ghost_forces(const ClusterArrays& arrays, Range originals) const;
+  Ghosts ghosts() const { return {ghosts_.span(), first_ghost_}; }
 
   std::size_t bytes() const { return counts_.bytes() + partners_.bytes() + gaps_.bytes() + ghosts_.bytes(); }
 
  private:
-  void append_row(std::span<const ImageKey> partners);
+  void hand_on(std::span<const Turned> turned);
+  void take_over(std::size_t cluster, Buffer<ImageKey>& partners, std::size_t width);
+  void append_row(std::span<const ImageKey> partners, const ListKernels& kernels);
 
   Range clusters_;
-  std::size_t width_ = 0;
   Buffer<Index> counts_;
   Buffer<Index> partners_;
   Buffer<Quanta> gaps_;
-  Buffer<ImageKey> ghosts_;  ///< Sorted, and so in the order of their originals.
+  Buffer<ImageKey> ghosts_;
   std::size_t first_ghost_ = 0;
 
   ClusterSearch search_;
   Buffer<Quanta> row_gaps_;
+  Buffer<Turned> row_turned_;
+  /// Turned pairs that wait for their row, as one chain for each row and one of free places.
+  Buffer<Turned> waiting_;
+  Buffer<Index> first_waiting_;
+  Index first_free_ = 0;
   Buffer<Keyed> ghost_uses_;  ///< An image, and the place in `partners_` that refers to it.
   hwy::Sorter sorter_;
 };

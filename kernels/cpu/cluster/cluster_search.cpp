@@ -56,8 +56,9 @@ ImageShifts image_shifts(const Box& box) {
   return shifts;
 }
 
-void ClusterSearch::begin(const ClusterTiling& tiling, const Box& box, double reach) {
+void ClusterSearch::begin(const ClusterTiling& tiling, const Box& box, double reach, NearBoxes near_boxes) {
   tiling_ = &tiling;
+  near_boxes_ = near_boxes;
   sides_ = vector_cast<float>(box.sides);
   // Bounds are in single precision: allow for several roundings of a coordinate.
   reach_ = static_cast<float>(reach + 1e-6 * (reach + box.longest_side()));
@@ -73,7 +74,7 @@ Vector3<float> ClusterSearch::shift(int x, int y, int z) const {
 void ClusterSearch::enter_column(std::size_t column) {
   column_ = column;
   column_end_ = tiling_->columns()[column].members.end;
-  images_.clear();
+  keys_.clear();
   runs_.clear();
   const std::span<const Group> slabs = tiling_->slabs();
   const std::size_t own_slab = holder_of(slabs, column);
@@ -82,6 +83,12 @@ void ClusterSearch::enter_column(std::size_t column) {
     const Range near = near_along(0, slabs, {x == 0 ? own_slab : 0, slabs.size()}, target, reach_);
     for (std::size_t slab = near.begin; slab < near.end; ++slab)
       add_slab(slab, x, x == 0 && slab == own_slab);
+  }
+  // What a vector reads past the last run is masked, but should not be uninitialised.
+  std::fill_n(keys_.room_for(BoxRuns::box_slack), BoxRuns::box_slack, 0);
+  for (int axis = 0; axis < 3; ++axis) {
+    for (Buffer<float>* side : {&low_[axis], &high_[axis]})
+      std::fill_n(side->room_for(BoxRuns::box_slack), BoxRuns::box_slack, 0.0F);
   }
 }
 
@@ -101,39 +108,49 @@ void ClusterSearch::add_slab(std::size_t slab, int shift_x, bool own_slab) {
 void ClusterSearch::add_column(std::size_t column, int shift_x, int shift_y, bool own_column) {
   const Bounds& own = tiling_->columns()[column_].bounds;
   const Group& other = tiling_->columns()[column];
-  const std::size_t first = images_.size();
+  const std::size_t first = keys_.size();
   for (int z = own_column ? 0 : -1; z <= 1; ++z) {
     const Vector3<float> by = shift(shift_x, shift_y, z);
     if (squared_distance(own, moved(other.bounds, by)) > reach_ * reach_) continue;
-    const Range near = near_along(2, tiling_->clusters(), other.members, moved(own, -by), reach_);
-    for (std::size_t c = near.begin; c < near.end; ++c) {
-      images_.push_back({moved(tiling_->clusters()[c], by),
-                         static_cast<ImageKey>(c * image_slots + shift_index(shift_x, shift_y, z))});
-    }
+    const Range near =
+        z == 0 ? other.members : near_along(2, tiling_->clusters(), other.members, moved(own, -by), reach_);
+    add_images(near, by, shift_index(shift_x, shift_y, z));
   }
-  if (images_.size() > first) runs_.push_back({first, images_.size()});
+  if (keys_.size() > first) runs_.push_back({first, keys_.size()});
 }
 
-std::span<ImageKey> ClusterSearch::candidates(std::size_t cluster) {
-  if (cluster >= column_end_) enter_column(holder_of(tiling_->columns(), cluster));
-  const Bounds own = tiling_->clusters()[cluster];
-  const float reach_squared = reach_ * reach_;
-  const float below = own.low.z - reach_;
-  const float above = own.high.z + reach_;
-  const Image* images = images_.data();
-  ImageKey* found = found_.room_for(images_.size());
-  std::size_t count = 0;
-  runs_[0].begin = cluster - tiling_->columns()[column_].members.begin + 1;
-  for (Range& run : runs_.span()) {
-    while (run.begin < run.end && images[run.begin].bounds.high.z < below) ++run.begin;
-    std::size_t k = run.begin;
-    for (; k < run.end && images[k].bounds.low.z <= above; ++k) {
-      found[count] = images[k].key;
-      count += squared_distance(own, images[k].bounds) <= reach_squared ? 1 : 0;
-    }
-    box_tests_ += k - run.begin;
+void ClusterSearch::add_images(Range clusters, Vector3<float> by, std::uint32_t shift) {
+  const std::size_t first = keys_.size();
+  const std::span<const Bounds> bounds = tiling_->clusters().subspan(clusters.begin, clusters.size());
+  keys_.resize(first + bounds.size());
+  for (std::size_t k = 0; k < bounds.size(); ++k)
+    keys_[first + k] = static_cast<ImageKey>((clusters.begin + k) * image_slots + shift);
+  for (int axis = 0; axis < 3; ++axis) {
+    low_[axis].resize(keys_.size());
+    high_[axis].resize(keys_.size());
   }
-  return {found, count};
+  for (std::size_t k = 0; k < bounds.size(); ++k) {
+    const Bounds image = moved(bounds[k], by);
+    for (int axis = 0; axis < 3; ++axis) {
+      low_[axis][first + k] = image.low[axis];
+      high_[axis][first + k] = image.high[axis];
+    }
+  }
+}
+
+Buffer<ImageKey>& ClusterSearch::candidates(std::size_t cluster) {
+  if (cluster >= column_end_) enter_column(holder_of(tiling_->columns(), cluster));
+  runs_[0].begin = cluster - tiling_->columns()[column_].members.begin + 1;
+  const BoxRuns boxes{{low_[0].data(), low_[1].data(), low_[2].data()},
+                      {high_[0].data(), high_[1].data(), high_[2].data()},
+                      keys_.data(),
+                      runs_.span()};
+  found_.clear();
+  const BoxHits hits = near_boxes_(boxes, tiling_->clusters()[cluster], reach_,
+                                   found_.room_for(keys_.size() + BoxRuns::box_slack));
+  found_.resize(hits.found);
+  box_tests_ += hits.tested;
+  return found_;
 }
 
 }  // namespace bench_md::cpu

@@ -8,41 +8,36 @@
 
 namespace bench_md::cpu {
 
-/// Indexed by the shift in an ImageKey.
-using ImageShifts = std::array<Vec3, 27>;
-
 ImageShifts image_shifts(const Box& box);
 
 /// Finds, by bounding boxes, the cluster images that may be within reach of a cluster. Each pair of
 /// clusters is found from one end only: from the one that comes first by slab, column and cluster.
 class ClusterSearch {
  public:
-  void begin(const ClusterTiling& tiling, const Box& box, double reach);
+  void begin(const ClusterTiling& tiling, const Box& box, double reach, NearBoxes near_boxes);
 
   /// Clusters must be asked for in rising order. The result lasts until the next call.
-  std::span<ImageKey> candidates(std::size_t cluster);
+  Buffer<ImageKey>& candidates(std::size_t cluster);
 
   std::size_t box_tests() const { return box_tests_; }
 
  private:
-  struct Image {
-    Bounds bounds;
-    ImageKey key;
-  };
-
   void enter_column(std::size_t column);
   void add_slab(std::size_t slab, int shift_x, bool own_slab);
   void add_column(std::size_t column, int shift_x, int shift_y, bool own_column);
+  void add_images(Range clusters, Vector3<float> by, std::uint32_t shift);
   Vector3<float> shift(int x, int y, int z) const;
 
   const ClusterTiling* tiling_ = nullptr;
+  NearBoxes near_boxes_ = nullptr;
   Vector3<float> sides_;
   float reach_ = 0;
   std::size_t column_ = 0;
   std::size_t column_end_ = 0;
   std::size_t box_tests_ = 0;
-  /// What is near the current column, in runs sorted by z. A run's front advances with the cluster.
-  Buffer<Image> images_;
+  /// The images near the current column, as BoxRuns describes them.
+  std::array<Buffer<float>, 3> low_, high_;
+  Buffer<ImageKey> keys_;
   Buffer<Range> runs_;
   Buffer<ImageKey> found_;
 };

@@ -5,15 +5,11 @@
 #include <span>
 
 #include "kernels/cpu/buffer.h"
+#include "kernels/cpu/cluster/cluster_kernels.h"
 #include "kernels/cpu/key_sort.h"
 #include "md/box.h"
 
 namespace bench_md::cpu {
-
-struct Bounds {
-  Vector3<float> low;
-  Vector3<float> high;
-};
 
 /// A slab or a column, and which of the next finer pieces it holds.
 struct Group {

@@ -36,33 +36,37 @@ HWY_INLINE Lanes3 sum_rows(const Lanes3* rows) {
 
 HWY_INLINE Lanes3 rotated(const Lanes3& v, std::size_t by) {
   constexpr hn::RebindToSigned<Tag> integers;
-  const auto from = hn::And(hn::Iota(integers, by), hn::Set(integers, width - 1));
+  const auto from = hn::And(hn::Iota(integers, static_cast<int>(by)), hn::Set(integers, width - 1));
   const auto indices = hn::IndicesFromVec(tag, from);
   return {hn::TableLookupLanes(v.x, indices), hn::TableLookupLanes(v.y, indices),
           hn::TableLookupLanes(v.z, indices)};
 }
 
+// 3 for the separation, 5 for r^2, 1 for its inverse, 5 for F/r and 12 to apply it twice.
+constexpr std::uint64_t lone_tile_flops = 26;
+
 template <bool with_totals>
 class TileLoop {
  public:
-  HWY_INLINE TileLoop(const ClusterArrays& arrays, const LennardJones<double>& potential)
+  HWY_INLINE TileLoop(const Arrays& arrays, const LennardJones<Real>& potential)
       : cutoff_squared_(hn::Set(tag, potential.cutoff_squared())),
         attraction_(hn::Set(tag, potential.attraction() / potential.repulsion())),
         arrays_(arrays) {}
 
   // The pairs within a cluster: each lane against the lane 1, 2, ... width / 2 places on.
   HWY_INLINE Lanes3 inside(const Lanes3& position) {
-    Lanes3 force = splat(0, 0, 0);
+    Lanes3 force = splat({});
     for (std::size_t by = 1; by <= width / 2; ++by) {
       const Lanes3 d = minus(position, rotated(position, by));
       const Lanes r2 = norm2(d);
       // Half a turn meets each of its pairs twice.
       const auto counts = hn::And(hn::Lt(r2, cutoff_squared_), hn::FirstN(tag, 2 * by == width ? by : width));
-      const Lanes f = force_over_r(hn::Div(hn::Set(tag, 1), r2), counts);
+      const Lanes f = force_over_r(hn::Div(all(1), r2), counts);
       const Lanes3 pair{hn::Mul(f, d.x), hn::Mul(f, d.y), hn::Mul(f, d.z)};
       force = minus(plus(force, pair), rotated(pair, width - by));
     }
     sums_.tiles += width / 2;
+    sums_.vector_flops += width / 2 * (lone_tile_flops - 3);
     return force;
   }
 
@@ -73,9 +77,10 @@ class TileLoop {
       mask &= mask - 1;
       return at;
     };
-    Lanes3 force = splat(0, 0, 0);
+    Lanes3 force = splat({});
     const int count = std::popcount(mask);
     sums_.tiles += count;
+    sums_.vector_flops += count * lone_tile_flops + count / 2 * 2;
     // The divider is the narrowest unit, so two tiles share a division: 1/a = b/(ab) and 1/b = a/(ab).
     for (int k = 1; k < count; k += 2) {
       const std::size_t a = next();
@@ -84,7 +89,7 @@ class TileLoop {
       const Lanes3 db = minus(position, load(arrays_.positions + b));
       const Lanes ra = norm2(da);
       const Lanes rb = norm2(db);
-      const Lanes inverse = hn::Div(hn::Set(tag, 1), hn::Mul(ra, rb));
+      const Lanes inverse = hn::Div(all(1), hn::Mul(ra, rb));
       apply(force, a, da, force_over_r(hn::Mul(inverse, rb), hn::Lt(ra, cutoff_squared_)));
       apply(force, b, db, force_over_r(hn::Mul(inverse, ra), hn::Lt(rb, cutoff_squared_)));
     }
@@ -92,15 +97,22 @@ class TileLoop {
       const std::size_t a = next();
       const Lanes3 d = minus(position, load(arrays_.positions + a));
       const Lanes r2 = norm2(d);
-      apply(force, a, d, force_over_r(hn::Div(hn::Set(tag, 1), r2), hn::Lt(r2, cutoff_squared_)));
+      apply(force, a, d, force_over_r(hn::Div(all(1), r2), hn::Lt(r2, cutoff_squared_)));
     }
     return force;
   }
 
-  HWY_INLINE TileSums sums() const {
-    return {sums_.tiles, sums_.pairs, hn::GetLane(hn::SumOfLanes(tag, inverse_r12_)),
-            hn::GetLane(hn::SumOfLanes(tag, inverse_r6_))};
+  // Single precision could not carry the totals much further.
+  HWY_INLINE void end_cluster() {
+    if constexpr (with_totals) {
+      sums_.inverse_r12 += hn::GetLane(hn::SumOfLanes(tag, inverse_r12_));
+      sums_.inverse_r6 += hn::GetLane(hn::SumOfLanes(tag, inverse_r6_));
+      inverse_r12_ = inverse_r6_ = hn::Zero(tag);
+    }
   }
+
+  HWY_INLINE void count_flops(std::size_t per_lane) { sums_.vector_flops += per_lane; }
+  HWY_INLINE TileSums sums() const { return sums_; }
 
  private:
   HWY_INLINE Lanes force_over_r(Lanes inverse_r2, hn::Mask<Tag> interacts) {
@@ -124,20 +136,20 @@ class TileLoop {
   Lanes attraction_;
   Lanes inverse_r12_ = hn::Zero(tag);
   Lanes inverse_r6_ = hn::Zero(tag);
-  ClusterArrays arrays_;
+  Arrays arrays_;
   TileSums sums_;
 };
 
 template <bool with_totals>
-TileSums forces(const ClusterArrays& shared, const ClusterRows& rows, const LennardJones<double>& potential) {
-  const ClusterArrays arrays = shared;
+TileSums forces(const Arrays& shared, const ClusterRows& rows, const LennardJones<Real>& potential) {
+  const Arrays arrays = shared;
   TileLoop<with_totals> loop(arrays, potential);
   const Index* partners = rows.partners;
   const Quanta* gaps = rows.gaps;
   HWY_ALIGN std::array<Quanta, partner_batch> partner_moved{};
   for (std::size_t cluster = rows.clusters.begin; cluster < rows.clusters.end; ++cluster) {
     const std::size_t count = rows.counts[cluster - rows.clusters.begin];
-    const double* own = arrays.positions + cluster * stride;
+    const Real* own = arrays.positions + cluster * stride;
     Lanes3 force = loop.inside(load(own));
     for (std::size_t first = 0; first < count; first += partner_batch) {
       const std::size_t batch = std::min(count - first, partner_batch);
@@ -153,8 +165,11 @@ TileSums forces(const ClusterArrays& shared, const ClusterRows& rows, const Lenn
         spread[lane] = loop.row(splat_particle(own, lane), masks[lane], partners + first);
       }
       force = plus(force, sum_rows<width>(spread.data()));
+      loop.count_flops(3 * width);
     }
     store(plus(load(arrays.forces + cluster * stride), force), arrays.forces + cluster * stride);
+    loop.count_flops(3);
+    loop.end_cluster();
     partners += count;
     gaps += count * width;
   }

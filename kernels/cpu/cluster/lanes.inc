@@ -1,13 +1,7 @@
 // Three-vectors of SIMD lanes. Part of cluster_kernels.cpp.
 
-// The tests put operations that count themselves in the place of Highway's.
-#ifdef BENCH_MD_VECTOR_OPERATIONS
-#include BENCH_MD_VECTOR_OPERATIONS
-#else
-namespace hn = hwy::HWY_NAMESPACE;
-#endif
-
-using Tag = hn::CappedTag<double, 8>;
+using Arrays = ClusterArrays<Real>;
+using Tag = hn::CappedTag<Real, 64 / sizeof(Real)>;
 using Lanes = hn::Vec<Tag>;
 constexpr Tag tag;
 constexpr std::size_t width = hn::MaxLanes(tag);
@@ -17,22 +11,27 @@ struct Lanes3 {
   Lanes x, y, z;
 };
 
-HWY_INLINE Lanes3 load(const double* cluster) {
+HWY_INLINE Lanes3 load(const Real* cluster) {
   return {hn::Load(tag, cluster), hn::Load(tag, cluster + width), hn::Load(tag, cluster + 2 * width)};
 }
 
-HWY_INLINE void store(const Lanes3& v, double* cluster) {
+HWY_INLINE void store(const Lanes3& v, Real* cluster) {
   hn::Store(v.x, tag, cluster);
   hn::Store(v.y, tag, cluster + width);
   hn::Store(v.z, tag, cluster + 2 * width);
 }
 
-HWY_INLINE Lanes3 splat(double x, double y, double z) {
-  return {hn::Set(tag, x), hn::Set(tag, y), hn::Set(tag, z)};
+HWY_INLINE Lanes all(double value) {
+  return hn::Set(tag, static_cast<Real>(value));
 }
 
-HWY_INLINE Lanes3 splat_particle(const double* cluster, std::size_t lane) {
-  return splat(cluster[lane], cluster[width + lane], cluster[2 * width + lane]);
+HWY_INLINE Lanes3 splat(const Vec3& v) {
+  return {all(v.x), all(v.y), all(v.z)};
+}
+
+HWY_INLINE Lanes3 splat_particle(const Real* cluster, std::size_t lane) {
+  return {hn::Set(tag, cluster[lane]), hn::Set(tag, cluster[width + lane]),
+          hn::Set(tag, cluster[2 * width + lane])};
 }
 
 HWY_INLINE Lanes3 plus(const Lanes3& a, const Lanes3& b) {
@@ -55,13 +54,22 @@ HWY_INLINE Lanes norm2(const Lanes3& a) {
   return hn::MulAdd(a.z, a.z, hn::MulAdd(a.y, a.y, hn::Mul(a.x, a.x)));
 }
 
+template <class Floats, class V>
+HWY_INLINE hn::Vec<Floats> as_floats(Floats floats, V v) {
+  if constexpr (std::is_same_v<hn::TFromV<V>, float>) {
+    return v;
+  } else {
+    return hn::DemoteTo(floats, v);
+  }
+}
+
 // Stores floor(sqrt(squared) + offset), held within [0, unreachable]. Single precision is enough: the
 // callers' offsets include a hundredth of a quantum to the safe side.
 HWY_INLINE void store_root_in_quanta(Lanes squared, float offset, Quanta* out) {
   constexpr hn::Rebind<float, Tag> floats;
   constexpr hn::Rebind<std::int32_t, Tag> integers;
   constexpr hn::Rebind<Quanta, Tag> bytes;
-  const auto root = hn::Sqrt(hn::DemoteTo(floats, hn::Min(squared, hn::Set(tag, 1e30))));
+  const auto root = hn::Sqrt(as_floats(floats, hn::Min(squared, all(1e30))));
   const auto shifted = hn::Max(hn::Add(root, hn::Set(floats, offset)), hn::Zero(floats));
   const auto held = hn::Min(shifted, hn::Set(floats, unreachable));
   hn::StoreU(hn::DemoteTo(bytes, hn::ConvertTo(integers, held)), bytes, out);

@@ -1,22 +1,23 @@
 // The integrator, fused with the displacement tests. Part of cluster_kernels.cpp.
 
-Movement kick_and_drift(const ClusterArrays& shared, Range clusters, const DriftStep& step) {
-  const ClusterArrays arrays = shared;
-  const Lanes kick = hn::Set(tag, step.kick);
-  const Lanes dt = hn::Set(tag, step.dt);
-  const Lanes speed_limit = hn::Set(tag, step.cutoff * step.cutoff / (step.dt * step.dt));
-  const Lanes to_quanta = hn::Set(tag, 1 / (step.quantum * step.quantum));
+Movement kick_and_drift(const Arrays& shared, Range clusters, const DriftStep& step) {
+  const Arrays arrays = shared;
+  const Lanes kick = all(step.kick);
+  const Lanes dt = all(step.dt);
+  const Lanes speed_limit = all(step.cutoff * step.cutoff / (step.dt * step.dt));
+  const Lanes to_quanta = all(1 / (step.quantum * step.quantum));
   const bool clear_forces = step.clear_forces;
   auto sane = hn::FirstN(tag, width);
   Lanes largest = hn::Zero(tag);
   Lanes second = hn::Zero(tag);
-  for (std::size_t cluster = clusters.begin; cluster < clusters.end; ++cluster) {
+  // Backwards: the force loop ends where this begins, and begins where this ends, with those data in cache.
+  for (std::size_t cluster = clusters.end; cluster-- > clusters.begin;) {
     const std::size_t at = cluster * stride;
     const Lanes3 velocity = plus_scaled(load(arrays.velocities + at), kick, load(arrays.forces + at));
     const Lanes3 position = plus_scaled(load(arrays.positions + at), dt, velocity);
     store(velocity, arrays.velocities + at);
     store(position, arrays.positions + at);
-    if (clear_forces) store(splat(0, 0, 0), arrays.forces + at);
+    if (clear_forces) store(splat({}), arrays.forces + at);
     sane = hn::And(sane, hn::Lt(norm2(velocity), speed_limit));
 
     const Lanes moved = norm2(minus(position, load(arrays.anchors + at)));
@@ -27,7 +28,7 @@ Movement kick_and_drift(const ClusterArrays& shared, Range clusters, const Drift
     std::memcpy(arrays.particle_moved + cluster * width, quanta.data(), width);
     arrays.cluster_moved[cluster] = std::ranges::max(quanta);
   }
-  HWY_ALIGN std::array<double, 2 * width> leaders;
+  HWY_ALIGN std::array<Real, 2 * width> leaders;
   hn::Store(largest, tag, leaders.data());
   hn::Store(second, tag, leaders.data() + width);
   Movement movement{.blown_up = !hn::AllTrue(tag, sane)};
@@ -35,10 +36,10 @@ Movement kick_and_drift(const ClusterArrays& shared, Range clusters, const Drift
   return movement;
 }
 
-void kick(const ClusterArrays& shared, Range clusters, double factor) {
-  const ClusterArrays arrays = shared;
+void kick(const Arrays& shared, Range clusters, double factor) {
+  const Arrays arrays = shared;
   for (std::size_t at = clusters.begin * stride; at < clusters.end * stride; at += stride) {
     const Lanes3 velocity = load(arrays.velocities + at);
-    store(plus_scaled(velocity, hn::Set(tag, factor), load(arrays.forces + at)), arrays.velocities + at);
+    store(plus_scaled(velocity, all(factor), load(arrays.forces + at)), arrays.velocities + at);
   }
 }

@@ -2,6 +2,7 @@
 #include <memory>
 
 #include "kernels/cpu/cluster/cluster_list.h"
+#include "kernels/cpu/cluster/cluster_particles.h"
 #include "kernels/registry.h"
 
 namespace bench_md::cpu {
@@ -9,63 +10,41 @@ namespace {
 
 constexpr double default_skin = 0.6;  // In units of sigma.
 
+template <class Real>
 class Cluster : public Variant {
  public:
   void load(const State& state, const Settings& settings) override {
-    kernels_ = cluster_kernels();
+    kernels_ = cluster_kernels<Real>();
     team_ = OpenMp(settings.threads);
-    n_ = state.size();
-    clusters_ = (n_ + width() - 1) / width();
-    box_ = state.box;
-    shifts_ = image_shifts(box_);
+    shifts_ = image_shifts(state.box);
     const Species& species = state.species.front();
     potential_ = {species, settings.cutoff};
     acceleration_unit_ = potential_.repulsion() / species.mass;
     cutoff_ = settings.cutoff;
     // The search covers one periodic image in each direction, so its reach must stay below a side.
     skin_ = std::clamp(settings.skin.value_or(default_skin * species.sigma), 1e-3 * cutoff_,
-                       0.45 * box_.shortest_side());
-
+                       0.45 * state.box.shortest_side());
     lists_.resize(team_.size());
     sums_.resize(team_.size());
     movements_.resize(team_.size());
     build_work_.resize(team_.size());
-    for (Buffer<double>* array : {&positions_, &velocities_, &forces_, &anchors_})
-      array->resize(clusters_ * stride());
-    for (Buffer<Index>* array : {&ids_, &spare_ids_}) array->resize(n_);
-    points_.resize(n_);
-    particle_moved_.resize(clusters_ * width());
-    for_each_index(team_, n_, [&](std::size_t i) {
-      put(positions_, i, state.positions[i]);
-      put(velocities_, i, state.velocities[i]);
-      put(forces_, i, {});
-      ids_[i] = static_cast<Index>(i);
-    });
+    particles_.load(team_, state, kernels_.list.width);
     work_ = {};
     steps_done_ = 0;
   }
 
   void build_neighbors() override {
-    sort_particles();
-    const GapQuery query{anchors_.data(), shifts_.data(), cutoff_, quantum()};
-    for_shares(team_, clusters_, [&](std::size_t member, Range own) {
-      build_work_[member] = lists_[member].build(own, tiling_, box_, query, kernels_);
+    work_ += particles_.sort(team_);
+    const GapQuery query{particles_.arrays().anchors, &shifts_, cutoff_, quantum()};
+    on_own_clusters([&](std::size_t member, Range own) {
+      build_work_[member] =
+          lists_[member].build(own, particles_.tiling(), particles_.box(), query, kernels_.list);
     });
-
-    ghosts_ = ghosts_before(team_.size());
-    for (Buffer<double>* array : {&positions_, &forces_}) {
-      array->clear();
-      array->resize((clusters_ + ghosts_) * stride());
-    }
-    cluster_moved_.resize(clusters_ + ghosts_);
-    for_shares(team_, clusters_, [&](std::size_t member, Range own) {
-      lists_[member].place_ghosts(clusters_ + ghosts_before(member));
-      std::copy_n(anchors_.data() + own.begin * stride(), own.size() * stride(),
-                  positions_.data() + own.begin * stride());
-      std::fill_n(particle_moved_.data() + own.begin * width(), own.size() * width(), 1);
-      std::fill_n(cluster_moved_.data() + own.begin, own.size(), 1);
+    team_.run([&](std::size_t member) {
+      lists_[member].place_ghosts(particles_.clusters() + ghosts_before(member));
     });
-    work_ += build_work_.sum() + n_ * sweep(2 * vector_bytes) + Work{.neighbor_builds = 1};
+    work_ += particles_.settle(team_, ghosts_before(team_.size())) + build_work_.sum() +
+             Work{.neighbor_builds = 1};
   }
 
   void compute_forces() override { evaluate(kernels_.forces); }
@@ -76,12 +55,14 @@ class Cluster : public Variant {
   }
 
   void integrate(double dt) override {
-    for_shares(team_, clusters_, [&](std::size_t, Range own) {
-      kernels_.kick_and_drift(arrays(), own, {acceleration_unit_ * dt / 2, dt, cutoff_, quantum(), false});
+    on_own_clusters([&](std::size_t, Range own) {
+      kernels_.kick_and_drift(particles_.arrays(), own,
+                              {acceleration_unit_ * dt / 2, dt, cutoff_, quantum(), false});
     });
-    for_shares(team_, clusters_,
-               [&](std::size_t, Range own) { kernels_.kick(arrays(), own, acceleration_unit_ * dt / 2); });
-    work_ += n_ * (drift_work + kick_work);
+    on_own_clusters([&](std::size_t, Range own) {
+      kernels_.kick(particles_.arrays(), own, acceleration_unit_ * dt / 2);
+    });
+    work_ += slots() * (drift_work + kick_work);
   }
 
   // Between two force evaluations, one pass does both half kicks and the drift, and clears the forces.
@@ -89,11 +70,11 @@ class Cluster : public Variant {
     if (steps == 0) return;
     for (std::int64_t step = 0; step < steps; ++step) {
       const DriftStep drift{acceleration_unit_ * (step == 0 ? dt / 2 : dt), dt, cutoff_, quantum(), true};
-      for_shares(team_, clusters_, [&](std::size_t member, Range own) {
+      on_own_clusters([&](std::size_t member, Range own) {
         if (step > 0) collect_ghost_forces(own);
-        movements_[member] = kernels_.kick_and_drift(arrays(), own, drift);
+        movements_[member] = kernels_.kick_and_drift(particles_.arrays(), own, drift);
       });
-      work_ += n_ * (drift_work + sweep(vector_bytes));
+      work_ += slots() * (drift_work + sweep(vector_bytes));
       ++steps_done_;
       const Movement movement = movements_.sum();
       if (movement.blown_up) fail_blown_up(steps_done_);
@@ -101,62 +82,36 @@ class Cluster : public Variant {
       if (stale) build_neighbors();
       run_tiles(kernels_.forces, /*clear_first=*/stale);
     }
-    for_shares(team_, clusters_, [&](std::size_t, Range own) {
+    on_own_clusters([&](std::size_t, Range own) {
       collect_ghost_forces(own);
-      kernels_.kick(arrays(), own, acceleration_unit_ * dt / 2);
+      kernels_.kick(particles_.arrays(), own, acceleration_unit_ * dt / 2);
     });
-    work_ += n_ * kick_work;
+    work_ += slots() * kick_work;
   }
 
-  void store(Snapshot& snapshot) const override {
-    for_each_index(team_, n_, [&](std::size_t slot) {
-      snapshot.state.positions[ids_[slot]] = box_.wrap(get(positions_, slot));
-      snapshot.state.velocities[ids_[slot]] = get(velocities_, slot);
-      snapshot.forces[ids_[slot]] = potential_.repulsion() * get(forces_, slot);
-    });
-  }
+  void store(Snapshot& snapshot) const override { particles_.store(team_, snapshot, potential_.repulsion()); }
 
   Work work() const override { return work_; }
-
-  std::size_t working_set_bytes() const override {
-    return positions_.bytes() + velocities_.bytes() + forces_.bytes() + anchors_.bytes() + list_bytes();
-  }
+  std::size_t working_set_bytes() const override { return particles_.bytes() + list_bytes(); }
 
  private:
-  static constexpr double vector_bytes = sizeof(Vec3);
+  using Forces = typename ClusterKernels<Real>::Forces;
+
+  static constexpr double vector_bytes = ClusterParticles<Real>::vector_bytes;
   static constexpr Work drift_work = sweep(6 * vector_bytes + 1, 6 + 6 + 5 + 8 + 3);
   static constexpr Work kick_work = sweep(3 * vector_bytes, 6);
-  // 3 for the separation, 5 for r^2, 2 for 1/r^2 (4 for two tiles), 5 for F/r and 12 to apply it twice.
-  static constexpr Work lane_work{.flops = 27, .bytes_requested = 3 * vector_bytes, .pair_visits = 1};
 
-  std::size_t width() const { return kernels_.width; }
-  std::size_t stride() const { return 3 * width(); }
+  std::size_t slots() const { return particles_.clusters() * kernels_.list.width; }
   double quantum() const { return skin_ / quanta_per_skin; }
 
-  ClusterArrays arrays() const {
-    return {positions_.data(), velocities_.data(),     forces_.data(),
-            anchors_.data(),   particle_moved_.data(), cluster_moved_.data()};
-  }
-
-  double* first_component(const Buffer<double>& array, std::size_t slot) const {
-    return array.data() + slot + 2 * (slot & ~(width() - 1));
-  }
-
-  Vec3 get(const Buffer<double>& array, std::size_t slot) const {
-    const double* x = first_component(array, slot);
-    return {x[0], x[width()], x[2 * width()]};
-  }
-
-  void put(const Buffer<double>& array, std::size_t slot, const Vec3& value) const {
-    double* x = first_component(array, slot);
-    x[0] = value.x;
-    x[width()] = value.y;
-    x[2 * width()] = value.z;
+  template <class Task>
+  void on_own_clusters(Task task) const {
+    for_shares(team_, particles_.clusters(), task);
   }
 
   std::size_t ghosts_before(std::size_t member) const {
     std::size_t ghosts = 0;
-    for (std::size_t other = 0; other < member; ++other) ghosts += lists_[other].ghost_count();
+    for (std::size_t other = 0; other < member; ++other) ghosts += lists_[other].ghosts().keys.size();
     return ghosts;
   }
 
@@ -166,78 +121,46 @@ class Cluster : public Variant {
     return bytes;
   }
 
-  /// Leaves the sorted positions in `anchors_`, and uses up the forces.
-  void sort_particles() {
-    for_each_index(team_, n_, [&](std::size_t slot) {
-      const Vec3 inside = box_.wrap(get(positions_, slot));
-      put(positions_, slot, inside);
-      points_[slot] = vector_cast<float>(inside);
-    });
-    work_ += tiling_.build(team_, points_.span(), width());
-    for_each_index(team_, n_, [&](std::size_t slot) {
-      const Index source = tiling_.source(slot);
-      put(anchors_, slot, get(positions_, source));
-      put(forces_, slot, get(velocities_, source));
-      spare_ids_[slot] = ids_[source];
-    });
-    // Empty lanes hold particles at rest, out of everything's reach and each other's.
-    for (std::size_t slot = n_; slot < clusters_ * width(); ++slot) {
-      put(anchors_, slot, {1e9 * box_.longest_side() * static_cast<double>(slot - n_ + 1), 0, 0});
-      put(forces_, slot, {});
-    }
-    std::swap(velocities_, forces_);
-    std::swap(ids_, spare_ids_);
-    velocities_.resize(clusters_ * stride());
-    work_ += n_ * sweep(6 * vector_bytes + sizeof(Vector3<float>) + sizeof(Keyed) + 2 * sizeof(Index));
-  }
-
   /// Leaves part of the forces on the ghosts.
-  TileSums run_tiles(ClusterKernels::Forces kernel, bool clear_first) {
-    for_shares(team_, clusters_, [&](std::size_t member, Range own) {
-      if (clear_first) std::fill_n(forces_.data() + own.begin * stride(), own.size() * stride(), 0.0);
-      lists_[member].refresh_ghosts(arrays(), shifts_);
-      sums_[member] = kernel(arrays(), lists_[member].rows(), potential_);
+  TileSums run_tiles(Forces kernel, bool clear_first) {
+    on_own_clusters([&](std::size_t member, Range own) {
+      if (clear_first) particles_.clear_forces(own);
+      kernels_.refresh_ghosts(particles_.arrays(), lists_[member].ghosts(), shifts_);
+      sums_[member] = kernel(particles_.arrays(), lists_[member].rows(), potential_);
     });
     const TileSums sums = sums_.sum();
-    const auto lanes = static_cast<double>(width());
-    work_ += sums.tiles * width() * lane_work + list_bytes() * sweep(1) +
-             n_ * (sweep((clear_first ? 4 : 3) * vector_bytes) +
-                   Work{.flops = 3 * lanes + 3, .bytes_requested = 2 * lanes * vector_bytes}) +
-             ghosts_ * width() * (sweep(6 * vector_bytes, 6) + Work{.bytes_streamed = 3 * vector_bytes});
+    const std::size_t lanes = kernels_.list.width;
+    work_ += sums.vector_flops * lanes * Work{.flops = 1} +
+             sums.tiles * lanes * Work{.bytes_requested = 3 * vector_bytes, .pair_visits = 1} +
+             list_bytes() * sweep(1) + slots() * sweep((clear_first ? 4 : 3) * vector_bytes) +
+             slots() * lanes * Work{.bytes_requested = 2 * vector_bytes} +
+             ghosts_before(team_.size()) * lanes *
+                 (sweep(6 * vector_bytes, 6) + Work{.bytes_streamed = 3 * vector_bytes});
     return sums;
   }
 
   void collect_ghost_forces(Range own) const {
-    for (std::size_t member = 0; member < lists_.size(); ++member)
-      lists_[member].return_ghost_forces(arrays(), own);
+    for (std::size_t member = 0; member < lists_.size(); ++member) {
+      kernels_.return_ghost_forces(particles_.arrays(), lists_[member].ghosts(), own);
+    }
   }
 
-  TileSums evaluate(ClusterKernels::Forces kernel) {
+  TileSums evaluate(Forces kernel) {
     const TileSums sums = run_tiles(kernel, /*clear_first=*/true);
-    for_shares(team_, clusters_, [&](std::size_t, Range own) { collect_ghost_forces(own); });
+    on_own_clusters([&](std::size_t, Range own) { collect_ghost_forces(own); });
     return sums;
   }
 
-  ClusterKernels kernels_{};
+  ClusterKernels<Real> kernels_{};
   OpenMp team_;
-  std::size_t n_ = 0;
-  std::size_t clusters_ = 0;
-  std::size_t ghosts_ = 0;
-  Box box_;
   ImageShifts shifts_;
-  LennardJones<double> potential_;
+  LennardJones<Real> potential_;
   double acceleration_unit_ = 0;
   double cutoff_ = 0;
   double skin_ = 0;
 
-  Buffer<double> positions_, forces_;  // Clusters, then ghosts.
-  Buffer<double> velocities_, anchors_;
-  Buffer<Quanta> particle_moved_, cluster_moved_;
-  Buffer<Index> ids_, spare_ids_;
-  Buffer<Vector3<float>> points_;
-  ClusterTiling tiling_;
+  ClusterParticles<Real> particles_;
   PerMember<ClusterList> lists_;
-
   PerMember<TileSums> sums_;
   PerMember<Movement> movements_;
   PerMember<Work> build_work_;
@@ -245,17 +168,20 @@ class Cluster : public Variant {
   std::int64_t steps_done_ = 0;
 };
 
-Algorithm about() {
-  return {.name = "cluster",
-          .description = "The tuned path: SIMD clusters, a gap-pruned list, the third law"};
+template <class Real>
+bool register_cluster() {
+  const Algorithm algorithm{.name = "cluster",
+                            .description = "The tuned path: SIMD clusters, a gap-pruned list, the third law",
+                            .largest_sensible_n = largest_n_in<Real>};
+  return register_variant({.backend = OpenMp::name,
+                           .algorithm = algorithm,
+                           .layout = "aosoa",
+                           .precision = precision_name<Real>,
+                           .make = [] { return std::make_unique<Cluster<Real>>(); },
+                           .threaded = true});
 }
 
-const bool registered = register_variant({.backend = OpenMp::name,
-                                          .algorithm = about(),
-                                          .layout = "aosoa",
-                                          .precision = "f64",
-                                          .make = [] { return std::make_unique<Cluster>(); },
-                                          .threaded = true});
+const bool registered = register_cluster<double>() && register_cluster<float>();
 
 }  // namespace
 }  // namespace bench_md::cpu

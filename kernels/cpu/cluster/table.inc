@@ -1,0 +1,16 @@
+// The kernels for one Real. Part of cluster_kernels.cpp.
+
+#include "kernels/cpu/cluster/lanes.inc"
+
+#include "kernels/cpu/cluster/forces.inc"
+#include "kernels/cpu/cluster/gaps.inc"
+#include "kernels/cpu/cluster/ghosts.inc"
+#include "kernels/cpu/cluster/motion.inc"
+
+constexpr ClusterKernels<Real> table{{width, sizeof(Real), near_boxes, measure_row, transpose_gaps},
+                                     forces<false>,
+                                     forces<true>,
+                                     kick_and_drift,
+                                     kick,
+                                     refresh_ghosts,
+                                     return_ghost_forces};
