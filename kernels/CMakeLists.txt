@@ -1,5 +1,6 @@
 bench_md_library(kernels STATIC
   registry.cpp simd_target.cpp variant.cpp
+  cpu/list_kernels.cpp
   cpu/cluster/cluster_kernels.cpp cpu/cluster/cluster_list.cpp cpu/cluster/cluster_search.cpp
   cpu/cluster/cluster_tiling.cpp)
 target_link_libraries(bench_md_kernels PUBLIC bench_md_md OpenMP::OpenMP_CXX hwy::hwy hwy::hwy_contrib)

@@ -16,6 +16,8 @@ using Index = std::uint32_t;
 /// One vector member of every struct in an array.
 template <class Real, class Struct, Vector3<Real> Struct::*member>
 struct MemberField {
+  static constexpr std::size_t stride = sizeof(Struct) / sizeof(Real);
+
   Struct* items;
 
   constexpr Vector3<Real> operator[](std::size_t i) const { return items[i].*member; }
@@ -36,6 +38,8 @@ using PackedField = MemberField<Real, Packed<Real>, &Packed<Real>::value>;
 /// One array per component.
 template <class Real>
 struct ComponentField {
+  static constexpr std::size_t stride = 1;
+
   Vector3<Real*> arrays;
 
   constexpr Vector3<Real> operator[](std::size_t i) const { return {arrays.x[i], arrays.y[i], arrays.z[i]}; }

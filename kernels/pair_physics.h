@@ -34,7 +34,7 @@ constexpr Work listed_pair_work(double vector_bytes) {
          sweep(2 * sizeof(std::uint32_t));
 }
 
-/// u(r) = c12 / r^12 - c6 / r^6, as functions of 1 / r^2. Zero in gives zero out, which masks a pair.
+/// u(r) = c12 / r^12 - c6 / r^6, as functions of 1 / r^2.
 template <class Real>
 class LennardJones {
  public:
@@ -72,7 +72,7 @@ class LennardJones {
 
   constexpr PairTotals totals(Real inverse_r2) const {
     const auto inverse_r6 = static_cast<double>(inverse_r2 * inverse_r2 * inverse_r2);
-    return totals(inverse_r6 * inverse_r6, inverse_r6, inverse_r2 > Real(0) ? 1 : 0);
+    return totals(inverse_r6 * inverse_r6, inverse_r6, 1);
   }
 
  private:

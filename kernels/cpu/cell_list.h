@@ -2,10 +2,12 @@
 
 #include <array>
 #include <bit>
+#include <optional>
 #include <span>
 
 #include "kernels/cell_grid.h"
 #include "kernels/cpu/key_sort.h"
+#include "kernels/cpu/list_kernels.h"
 #include "kernels/cpu/system.h"
 
 namespace bench_md::cpu {
@@ -23,19 +25,15 @@ class CellList {
   using Vector = typename System::Vector;
   using Grid = CellGrid<Real>;
 
-  struct Neighbor {
-    Range slots;
-    Vector shift;
-  };
-  using Neighbors = std::array<Neighbor, Grid::stencil_size>;
+  using Neighbors = std::array<ShiftedSlots, Grid::stencil_size>;
 
   void build(System& system, double radius, CellSort method = CellSort::counting) {
     const std::size_t n = system.n;
     const auto x = system.particles.positions();
     grid_ = Grid(system.box, radius, n);
-    radius_squared_ = static_cast<Real>(radius * radius);
+    radius_squared_ = radius * radius;
     items_.resize(n);
-    sorted_.resize(n);
+    sorted_.resize(n + vector_slack);
     starts_.resize(grid_.size() + 1);
     searchers_.resize(system.team.size());
 
@@ -66,7 +64,7 @@ class CellList {
       if (slot == range.begin || cell(slot) != cell(slot - 1)) {
         for (int k = 0; k < Grid::stencil_size; ++k) {
           const auto [other, shift] = grid_.neighbor(cell(slot), k);
-          neighbors[k] = {{starts_[other], starts_[other + 1]}, shift};
+          neighbors[k] = {{starts_[other], starts_[other + 1]}, vector_cast<double>(shift)};
         }
       }
       visit(slot, neighbors);
@@ -74,36 +72,34 @@ class CellList {
   }
 
   /// Calls `found(member, particle, partners)` for every particle, with the others within the radius.
-  template <Stencil stencil, class Found>
-  void search(System& system, Found found) {
-    constexpr int first_cell = stencil == Stencil::half ? Grid::stencil_centre : 0;
+  template <Stencil stencil, class Take>
+  void search(System& system, Take found) {
+    const StridedField sorted = StridedField::of(sorted_.field());
     const Tally tally = system.tally([&](std::size_t member) {
       Tally own;
       Buffer<Index>& partners = searchers_[member];
+      Runs runs;
       for_slots(share(system.n, member, system.team.size()),
                 [&](std::size_t slot, const Neighbors& neighbors) {
-                  partners.clear();
-                  for (int k = first_cell; k < Grid::stencil_size; ++k) {
-                    const auto [slots, shift] = neighbors[k];
-                    const Vector centre = sorted_.field()[slot] - shift;
-                    if (k != Grid::stencil_centre) {
-                      own.visits += collect(centre, slots, partners);
-                      continue;
-                    }
-                    if constexpr (stencil == Stencil::full)
-                      own.visits += collect(centre, {slots.begin, slot}, partners);
-                    own.visits += collect(centre, {slot + 1, slots.end}, partners);
+                  if (runs.cell != cell(slot)) runs.join(cell(slot), neighbors, stencil);
+                  if (stencil == Stencil::half) runs.slots[0].slots.begin = slot + 1;
+                  Index* near = partners.room_for(runs.slot_count + vector_slack);
+                  const Found near_by = find_near(sorted, vector_cast<double>(sorted_.field()[slot]),
+                                                  {runs.slots.data(), runs.count}, radius_squared_, near);
+                  std::size_t kept = 0;
+                  for (const Index other : std::span(near, near_by.count)) {
+                    near[kept] = particle(other);
+                    kept += other != slot ? 1 : 0;
                   }
-                  for (Index& partner : partners.span()) partner = particle(partner);
-                  own.hits += partners.size();
-                  found(member, particle(slot), partners.span());
+                  own.visits += near_by.lanes;
+                  own.hits += kept;
+                  found(member, particle(slot), std::span<const Index>(near, kept));
                 });
       return own;
     });
-    constexpr double cells = Grid::stencil_size - first_cell;
     system.work += tally.visits * Work{distance_flops, System::vector_bytes + sizeof(Index)} +
                    tally.hits * Work{.bytes_requested = 3 * sizeof(Index)} +
-                   system.n * (Work{.flops = 3 * cells} + sweep(System::vector_bytes + sizeof(Keyed)));
+                   system.n * sweep(System::vector_bytes + sizeof(Keyed));
   }
 
   std::size_t bytes() const {
@@ -111,22 +107,29 @@ class CellList {
   }
 
  private:
-  // Writes every candidate and keeps only the near ones: one in six is, and a branch would mispredict.
-  std::size_t collect(Vector centre, Range slots, Buffer<Index>& partners) {
-    const auto x = sorted_.field();
-    const Real radius_squared = radius_squared_;
-    Index* out = partners.room_for(slots.size());
-    std::size_t kept = 0;
-    for (std::size_t other = slots.begin; other < slots.end; ++other) {
-      out[kept] = static_cast<Index>(other);
-      kept += squared_norm(centre - x[other]) < radius_squared ? 1 : 0;
+  /// A cell's stencil, with cells that follow each other in memory joined, so that vectors are fuller.
+  struct Runs {
+    std::optional<Index> cell;
+    Neighbors slots;
+    std::size_t count = 0;
+    std::size_t slot_count = 0;
+
+    void join(Index own, const Neighbors& neighbors, Stencil stencil) {
+      cell = own;
+      count = slot_count = 0;
+      for (const ShiftedSlots& next :
+           std::span(neighbors).subspan(stencil == Stencil::half ? Grid::stencil_centre : 0)) {
+        const bool follows = count > 0 && slots[count - 1].slots.end == next.slots.begin &&
+                             slots[count - 1].shift == next.shift;
+        if (!follows) slots[count++] = next;
+        slots[count - 1].slots.end = next.slots.end;
+        slot_count += next.slots.size();
+      }
     }
-    partners.resize(partners.size() + kept);
-    return slots.size();
-  }
+  };
 
   Grid grid_;
-  Real radius_squared_{};
+  double radius_squared_ = 0;
   Buffer<Keyed> items_;
   Buffer<Index> starts_;
   typename System::Layout::Vectors sorted_;

@@ -55,12 +55,11 @@ struct System {
   }
 };
 
-/// The force at separation `d`; zero unless `interacts`. It has no branch to mispredict.
+/// The force at separation `d`, for a pair within the cutoff.
 template <bool with_totals, class Real>
 [[gnu::always_inline]] inline Vector3<Real> pair_force(const LennardJones<Real>& potential, Vector3<Real> d,
-                                                       Real r_squared, PairTotals& totals,
-                                                       bool interacts = true) {
-  const Real inverse_r2 = Real(interacts) / r_squared;
+                                                       Real r_squared, PairTotals& totals) {
+  const Real inverse_r2 = Real(1) / r_squared;
   if constexpr (with_totals) totals += potential.totals(inverse_r2);
   return potential.force_over_r(inverse_r2) * d;
 }

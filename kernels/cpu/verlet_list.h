@@ -32,6 +32,9 @@ class VerletList {
       std::ranges::copy(found, partners.room_for(found.size()));
       partners.resize(partners.size() + found.size());
     });
+    // Idle lanes of the last row gather from these.
+    for (std::size_t m = 0; m < parts_.size(); ++m)
+      std::fill_n(parts_[m].partners.room_for(vector_slack), vector_slack, 0);
     n_ = system.n;
     system.work += system.particle_pass(1, 0) + n_ * sweep(System::vector_bytes) +
                    list_bytes() * (sweep(1) + Work{.bytes_requested = 1});
@@ -51,49 +54,32 @@ class VerletList {
     return moved;
   }
 
-  /// One member's rows. Calls `to_partner(j, force on i)` for each entry and `to_owner(i, sum)` for each row.
-  template <bool with_totals, class ToPartner, class ToOwner>
-  Tally apply(System& system, std::size_t member, ToPartner to_partner, ToOwner to_owner) const {
-    const auto x = system.particles.positions();
-    const PeriodicBox<Real> box(system.box);
-    const auto potential = system.potential;
+  /// One member's rows. With a half list they are added to `forces`; with a full one, stored there.
+  template <bool with_totals, class Forces>
+  Tally apply(System& system, std::size_t member, Forces forces) const {
     const Part& part = parts_[member];
-    Tally tally{.visits = part.partners.size(), .hits = part.partners.size()};
-    const Index* partners = part.partners.data();
-    for (const auto [i, count] : part.rows.span()) {
-      const auto position = x[i];
-      typename System::Vector sum;
-      for (const Index j : std::span(partners, count)) {
-        const auto d = box.separation(position, x[j]);
-        const Real r_squared = squared_norm(d);
-        const auto force =
-            pair_force<with_totals>(potential, d, r_squared, tally.totals, potential.in_range(r_squared));
-        sum += force;
-        to_partner(j, force);
-      }
-      to_owner(i, sum);
-      partners += count;
-    }
-    return tally;
+    const RowSums sums =
+        verlet_forces({part.rows.span(), part.partners.data(), stencil == Stencil::half, with_totals},
+                      StridedField::of(system.particles.positions()), StridedField::of(forces),
+                      system.box.sides, {system.species, system.settings.cutoff});
+    return {.visits = sums.lanes, .totals = sums.totals};
   }
 
-  /// Of `apply` on all members, without what the two callbacks do.
+  /// Of `apply` on all members, but for streaming the positions and forces.
   Work apply_work(const Tally& tally) const {
-    return tally.visits * Work{.flops = distance_flops + pair_force_flops + 3,
-                               .bytes_requested = System::vector_bytes,
+    constexpr bool half = stencil == Stencil::half;
+    constexpr double vector = System::vector_bytes;
+    return tally.visits * Work{.flops = verlet_lane_flops(half),
+                               .bytes_requested = (half ? 3 : 1) * vector,
                                .pair_visits = 1} +
-           n_ * Work{.bytes_requested = System::vector_bytes} + list_bytes() * sweep(1);
+           n_ * Work{.bytes_requested = (half ? 3 : 2) * vector} + list_bytes() * sweep(1);
   }
 
   std::size_t bytes() const { return list_bytes() + n_ * sizeof(typename System::Vector); }
 
  private:
-  struct Row {
-    Index particle;
-    Index count;
-  };
   struct Part {
-    Buffer<Row> rows;
+    Buffer<VerletRow> rows;
     Buffer<Index> partners;
   };
 

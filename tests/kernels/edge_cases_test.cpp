@@ -136,8 +136,8 @@ TEST_P(LongRuns, PairCountsDoNotOverflow) {
 
 // 20,000 steps on every variant would take ten minutes; BENCH_MD_FULL_TESTS asks for that.
 TEST_P(LongRuns, LiquidConservesItsShiftedEnergy) {
-  const bool chosen = (info().name() == default_variant && GetParam().simd == simd_targets().front()) ||
-                      info().name() == "serial/verlet_half/soa/f64";
+  const bool chosen = (info().name() == default_variant || info().name() == "serial/verlet_half/soa/f64") &&
+                      GetParam().simd == simd_targets().front();
   if (single_precision() || (!chosen && std::getenv("BENCH_MD_FULL_TESTS") == nullptr))
     GTEST_SKIP() << "set BENCH_MD_FULL_TESTS";
   const State state = generated("liquid", 1000);

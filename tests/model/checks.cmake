@@ -1,8 +1,8 @@
 # The checks of the FLOP and DRAM models, and of the counters that can replace them.
 
-# The variants and the cluster's vector code are built once more, on operations that count themselves.
+# The variants and the vector code are built once more, on operations that count themselves.
 get_target_property(kernel_sources bench_md_kernels SOURCES)
-list(FILTER kernel_sources INCLUDE REGEX cluster_kernels)
+list(FILTER kernel_sources INCLUDE REGEX _kernels)
 list(TRANSFORM kernel_sources PREPEND "${PROJECT_SOURCE_DIR}/kernels/")
 get_target_property(variant_sources bench_md_cpu_variants SOURCES)
 bench_md_test_program(flop_tests SOURCES model/flop_test.cpp ${kernel_sources} ${variant_sources})

@@ -34,11 +34,7 @@ struct With {
     template <bool with_totals>
     PairTotals compute(System& system) {
       const auto forces = system.particles.forces();
-      PairTotals totals =
-          list_
-              .template apply<with_totals>(
-                  system, 0, [](Index, Vec3) {}, [&](Index i, Vec3 sum) { forces.set(i, sum); })
-              .totals.halved();
+      PairTotals totals = list_.template apply<with_totals>(system, 0, forces).totals.halved();
       system.work += sweep(1, 1);
       const bool spoil = fault == Fault::tiny_error || (fault == Fault::only_when_timed && ++calls_ > 3) ||
                          (fault == Fault::late && objects_made > 2);

@@ -21,14 +21,20 @@ inline void PrintTo(const Configuration& configuration, std::ostream* out) {
   *out << configuration.info->name();
 }
 
-/// Every linked variant on each of the thread counts, and `cluster` on every SIMD target as well.
+/// `cluster`, and enough of the others to cover the vector code of the searches and the Verlet rows.
+inline bool uses_simd(const VariantInfo& info) {
+  return info.algorithm.name == "cluster" ||
+         (info.backend == "serial" && info.algorithm.name.starts_with("verlet"));
+}
+
+/// Every linked variant on each of the thread counts, and the vector code on every SIMD target as well.
 inline std::vector<Configuration> configurations(const std::vector<int>& thread_counts,
                                                  const std::string& part = "") {
   std::vector<Configuration> all;
   for (const VariantInfo& info : variants()) {
     if (info.name().find(part) == std::string::npos) continue;
     const std::vector<std::string> targets =
-        info.algorithm.name == "cluster" ? simd_targets() : std::vector{simd_targets().front()};
+        uses_simd(info) ? simd_targets() : std::vector{simd_targets().front()};
     for (const int threads : info.threaded ? thread_counts : std::vector{1}) {
       for (const std::string& simd : targets) all.push_back({&info, threads, simd});
     }

@@ -14,12 +14,7 @@ HWY_BEFORE_NAMESPACE();
 namespace bench_md::cpu::HWY_NAMESPACE {
 namespace {
 
-// The tests put operations that count themselves in the place of Highway's.
-#ifdef BENCH_MD_VECTOR_OPERATIONS
-#include BENCH_MD_VECTOR_OPERATIONS
-#else
-namespace hn = hwy::HWY_NAMESPACE;
-#endif
+#include "kernels/cpu/vector_operations.inc"
 
 #include "kernels/cpu/cluster/boxes.inc"
 

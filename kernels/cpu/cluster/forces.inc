@@ -9,35 +9,39 @@ HWY_INLINE TileMask tiles_in_reach(const Quanta* gaps, Quanta own_moved, const Q
   TileMask mask = 0;
   for (std::size_t k = 0; k < partner_batch; k += step) {
     const auto closed = hn::SaturatedAdd(hn::Set(bytes, own_moved), hn::LoadU(bytes, partner_moved + k));
+    std::array<std::uint8_t, 8> stored;
+    hn::StoreMaskBits(bytes, hn::Lt(hn::LoadU(bytes, gaps + k), closed), stored.data());
     TileMask bits = 0;
-    hn::StoreMaskBits(bytes, hn::Lt(hn::LoadU(bytes, gaps + k), closed),
-                      reinterpret_cast<std::uint8_t*>(&bits));
+    std::memcpy(&bits, stored.data(), (step + 7) / 8);  // No more than was stored, or the load would stall.
     mask |= bits << k;
   }
   return mask;
 }
 
-// Lane i of the result is the sum over the lanes of rows[i].
+// Lane i of the result is the sum over the lanes of the i-th of `count` vectors, which lie `stride` apart.
 template <std::size_t count>
-HWY_INLINE Lanes3 sum_rows(const Lanes3* rows) {
+HWY_INLINE Lanes sum_each(const Real* vectors) {
   if constexpr (count == 1) {
-    return rows[0];
+    return hn::Load(tag, vectors);
   } else {
 #if HWY_TARGET != HWY_SCALAR
-    const Lanes3 low = sum_rows<count / 2>(rows);
-    const Lanes3 high = sum_rows<count / 2>(rows + count / 2);
-    return plus({hn::ConcatEven(tag, high.x, low.x), hn::ConcatEven(tag, high.y, low.y),
-                 hn::ConcatEven(tag, high.z, low.z)},
-                {hn::ConcatOdd(tag, high.x, low.x), hn::ConcatOdd(tag, high.y, low.y),
-                 hn::ConcatOdd(tag, high.z, low.z)});
+    const Lanes low = sum_each<count / 2>(vectors);
+    const Lanes high = sum_each<count / 2>(vectors + count / 2 * stride);
+    return hn::Add(hn::ConcatEven(tag, high, low), hn::ConcatOdd(tag, high, low));
 #endif
   }
 }
 
 HWY_INLINE Lanes3 rotated(const Lanes3& v, std::size_t by) {
   constexpr hn::RebindToSigned<Tag> integers;
-  const auto from = hn::And(hn::Iota(integers, static_cast<int>(by)), hn::Set(integers, width - 1));
-  const auto indices = hn::IndicesFromVec(tag, from);
+  using Place = hn::TFromD<decltype(integers)>;
+  // A table, as Highway's Iota goes through memory lane by lane.
+  static constexpr std::array<Place, 2 * width> twice_round = [] {
+    std::array<Place, 2 * width> places{};
+    for (std::size_t k = 0; k < places.size(); ++k) places[k] = static_cast<Place>(k % width);
+    return places;
+  }();
+  const auto indices = hn::IndicesFromVec(tag, hn::LoadU(integers, twice_round.data() + by));
   return {hn::TableLookupLanes(v.x, indices), hn::TableLookupLanes(v.y, indices),
           hn::TableLookupLanes(v.z, indices)};
 }
@@ -56,6 +60,7 @@ class TileLoop {
   // The pairs within a cluster: each lane against the lane 1, 2, ... width / 2 places on.
   HWY_INLINE Lanes3 inside(const Lanes3& position) {
     Lanes3 force = splat({});
+#pragma GCC unroll 8
     for (std::size_t by = 1; by <= width / 2; ++by) {
       const Lanes3 d = minus(position, rotated(position, by));
       const Lanes r2 = norm2(d);
@@ -105,14 +110,18 @@ class TileLoop {
   // Single precision could not carry the totals much further.
   HWY_INLINE void end_cluster() {
     if constexpr (with_totals) {
-      sums_.inverse_r12 += hn::GetLane(hn::SumOfLanes(tag, inverse_r12_));
-      sums_.inverse_r6 += hn::GetLane(hn::SumOfLanes(tag, inverse_r6_));
+      sums_.inverse_r12 += total(inverse_r12_);
+      sums_.inverse_r6 += total(inverse_r6_);
       inverse_r12_ = inverse_r6_ = hn::Zero(tag);
     }
   }
 
-  HWY_INLINE void count_flops(std::size_t per_lane) { sums_.vector_flops += per_lane; }
-  HWY_INLINE TileSums sums() const { return sums_; }
+  HWY_INLINE void count_flops(std::size_t per_lane) {
+    sums_.vector_flops += per_lane;
+  }
+  HWY_INLINE TileSums sums() const {
+    return sums_;
+  }
 
  private:
   HWY_INLINE Lanes force_over_r(Lanes inverse_r2, hn::Mask<Tag> interacts) {
@@ -140,6 +149,21 @@ class TileLoop {
   TileSums sums_;
 };
 
+/// Which tiles of one batch of partners are in reach, for each particle of a cluster.
+using Selection = std::array<TileMask, width>;
+
+HWY_INLINE void select_tiles(const Arrays& arrays, std::size_t cluster, const Index* partners,
+                             const Quanta* gaps, std::size_t count, std::size_t first, Quanta* partner_moved,
+                             Selection& masks) {
+  const std::size_t batch = std::min(count - first, partner_batch);
+  for (std::size_t k = 0; k < batch; ++k) partner_moved[k] = arrays.cluster_moved[partners[first + k]];
+  const TileMask present = batch == partner_batch ? ~TileMask{0} : (TileMask{1} << batch) - 1;
+  for (std::size_t lane = 0; lane < width; ++lane) {
+    masks[lane] = present & tiles_in_reach(gaps + lane * count + first,
+                                           arrays.particle_moved[cluster * width + lane], partner_moved);
+  }
+}
+
 template <bool with_totals>
 TileSums forces(const Arrays& shared, const ClusterRows& rows, const LennardJones<Real>& potential) {
   const Arrays arrays = shared;
@@ -147,27 +171,25 @@ TileSums forces(const Arrays& shared, const ClusterRows& rows, const LennardJone
   const Index* partners = rows.partners;
   const Quanta* gaps = rows.gaps;
   HWY_ALIGN std::array<Quanta, partner_batch> partner_moved{};
+  HWY_ALIGN std::array<Real, width * stride> spread;
   for (std::size_t cluster = rows.clusters.begin; cluster < rows.clusters.end; ++cluster) {
     const std::size_t count = rows.counts[cluster - rows.clusters.begin];
     const Real* own = arrays.positions + cluster * stride;
-    Lanes3 force = loop.inside(load(own));
-    for (std::size_t first = 0; first < count; first += partner_batch) {
-      const std::size_t batch = std::min(count - first, partner_batch);
-      for (std::size_t k = 0; k < batch; ++k) partner_moved[k] = arrays.cluster_moved[partners[first + k]];
-      std::array<TileMask, width> masks;
+    Real* own_force = arrays.forces + cluster * stride;
+    for (std::size_t first = 0; first == 0 || first < count; first += partner_batch) {
+      Selection masks;
+      select_tiles(arrays, cluster, partners, gaps, count, first, partner_moved.data(), masks);
+      // Here, to keep the vector units busy while the masks are on their way.
+      if (first == 0) store(plus(load(own_force), loop.inside(load(own))), own_force);
       for (std::size_t lane = 0; lane < width; ++lane) {
-        masks[lane] = ~TileMask{0} >> (partner_batch - batch) &
-                      tiles_in_reach(gaps + lane * count + first,
-                                     arrays.particle_moved[cluster * width + lane], partner_moved.data());
+        store(loop.row(splat_particle(own, lane), masks[lane], partners + first),
+              spread.data() + lane * stride);
       }
-      std::array<Lanes3, width> spread;
-      for (std::size_t lane = 0; lane < width; ++lane) {
-        spread[lane] = loop.row(splat_particle(own, lane), masks[lane], partners + first);
-      }
-      force = plus(force, sum_rows<width>(spread.data()));
+      const Lanes3 sum{sum_each<width>(spread.data()), sum_each<width>(spread.data() + width),
+                       sum_each<width>(spread.data() + 2 * width)};
+      store(plus(load(own_force), sum), own_force);
       loop.count_flops(3 * width);
     }
-    store(plus(load(arrays.forces + cluster * stride), force), arrays.forces + cluster * stride);
     loop.count_flops(3);
     loop.end_cluster();
     partners += count;

@@ -1,6 +1,10 @@
 // The kernels for one Real. Part of cluster_kernels.cpp.
 
-#include "kernels/cpu/cluster/lanes.inc"
+using Arrays = ClusterArrays<Real>;
+
+#include "kernels/cpu/lanes.inc"
+
+#include "kernels/cpu/cluster/quanta.inc"
 
 #include "kernels/cpu/cluster/forces.inc"
 #include "kernels/cpu/cluster/gaps.inc"

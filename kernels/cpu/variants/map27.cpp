@@ -47,7 +47,7 @@ class Map27 {
                      [&](std::size_t slot, const auto& neighbors) {
                        for (std::size_t k = 0; k < tasks_each; ++k) {
                          const auto [others, shift] = neighbors[k];
-                         const Vector centre = x[slot] - shift;
+                         const Vector centre = x[slot] - vector_cast<typename System::Real>(shift);
                          Vector partial;
                          for (std::size_t other = others.begin; other < others.end; ++other) {
                            const Vector d = centre - x[other];

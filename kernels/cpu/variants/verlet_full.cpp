@@ -16,14 +16,10 @@ class VerletFull {
 
   template <bool with_totals>
   PairTotals compute(System& system) {
-    using Vector = typename System::Vector;
     const Tally tally = system.tally([&](std::size_t member) {
-      return list_.template apply<with_totals>(
-          system, member, [](Index, Vector) {},
-          [forces = system.particles.forces()](Index i, Vector sum) { forces.set(i, sum); });
+      return list_.template apply<with_totals>(system, member, system.particles.forces());
     });
-    system.work += list_.apply_work(tally) + streamed_only(system.particle_pass(1, 1)) +
-                   system.n * Work{.bytes_requested = System::vector_bytes};
+    system.work += list_.apply_work(tally) + streamed_only(system.particle_pass(1, 1));
     return tally.totals.halved();
   }
 

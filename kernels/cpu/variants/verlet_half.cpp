@@ -17,13 +17,10 @@ class VerletHalf {
 
   template <bool with_totals>
   PairTotals compute(System& system) {
-    using Vector = typename System::Vector;
     const Tally tally = arrays_.accumulate(system, [&](std::size_t member, auto forces) {
-      return list_.template apply<with_totals>(
-          system, member, [forces](Index j, Vector force) { forces.add(j, -force); },
-          [forces](Index i, Vector sum) { forces.add(i, sum); });
+      return list_.template apply<with_totals>(system, member, forces);
     });
-    system.work += list_.apply_work(tally) + (tally.visits + system.n) * Work{3, 2 * System::vector_bytes};
+    system.work += list_.apply_work(tally);
     return tally.totals;
   }
 
