@@ -27,4 +27,9 @@ std::vector<double> Benchmark::median_step_seconds() const {
   return medians;
 }
 
+TimeRatio time_ratio(const Benchmark& a, const Benchmark& b) {
+  return {a.median_seconds() / b.median_seconds(), a.seconds_quantile(0) / b.seconds_quantile(1),
+          a.seconds_quantile(1) / b.seconds_quantile(0)};
+}
+
 }  // namespace bench_md

@@ -37,4 +37,11 @@ struct Benchmark {
   std::vector<double> median_step_seconds() const;
 };
 
+/// One benchmark's time over another's, with the widest range that their repetitions allow.
+struct TimeRatio {
+  double of_medians, low, high;
+};
+
+TimeRatio time_ratio(const Benchmark& a, const Benchmark& b);
+
 }  // namespace bench_md

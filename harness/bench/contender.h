@@ -8,6 +8,8 @@
 
 namespace bench_md {
 
+struct ExternalProgram;
+
 /// One variant with its settings on one workload. It remembers the checks that its scopes can share.
 class Contender {
  public:
@@ -18,10 +20,13 @@ class Contender {
     double force_error = 0;
   };
 
-  Contender(const VariantInfo& info, std::shared_ptr<Workload> workload, const Settings& settings)
-      : info_(&info), workload_(std::move(workload)), settings_(settings) {}
+  Contender(const VariantInfo& info, std::shared_ptr<Workload> workload, Settings settings,
+            const ExternalProgram* external = nullptr)
+      : info_(&info), external_(external), workload_(std::move(workload)), settings_(std::move(settings)) {}
 
   const VariantInfo& info() const { return *info_; }
+  /// Null for a variant of ours.
+  const ExternalProgram* external() const { return external_; }
   Workload& workload() const { return *workload_; }
   const Scenario& scenario() const { return workload_->scenario(); }
   const Settings& settings() const { return settings_; }
@@ -36,6 +41,7 @@ class Contender {
 
  private:
   const VariantInfo* info_;
+  const ExternalProgram* external_;
   std::shared_ptr<Workload> workload_;
   Settings settings_;
   bool cold_ = true;

@@ -20,10 +20,15 @@ void set_counters(benchmark::State& state, const Benchmark& row) {
   state.counters = {{"n", static_cast<double>(row.contender->scenario().n)},
                     {"pairs", counts.pairs},
                     {"mppis", counts.pairs / repetition.seconds / 1e6},
-                    {"force_error", counts.force_error},
-                    {"useful_flops", counts.useful_flops},
-                    {"pair_visits", counts.work.pair_visits},
-                    {"neighbor_builds", counts.work.neighbor_builds}};
+                    {"useful_flops", counts.useful_flops}};
+  if (counts.has_forces) state.counters["force_error"] = counts.force_error;
+  if (counts.trajectory_error) state.counters["trajectory_error"] = *counts.trajectory_error;
+  if (row.contender->external() == nullptr) {
+    state.counters.insert(
+        {{"pair_visits", counts.work.pair_visits}, {"neighbor_builds", counts.work.neighbor_builds}});
+  }
+  if (const std::optional<double> share = counts.useful_lane_share())
+    state.counters["useful_lane_share"] = *share;
   if (row.traffic) {
     state.counters.insert({{"flops", row.traffic->flops},
                            {"model_flops", counts.work.flops},
@@ -82,6 +87,7 @@ void measure(benchmark::State& state, Benchmark& row, std::size_t wanted_repetit
   attempt(row, [&] {
     row.counts = measurement->finish();
     measurement.reset();
+    if (row.contender->external() != nullptr) return;
     if (!row.counted && setup.counters() != nullptr && !row.contender->info().on_gpu) {
       row.counted = count_with_hardware(*setup.counters(), *row.scope, *row.contender, repetition.seconds);
     }

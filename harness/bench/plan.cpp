@@ -7,6 +7,7 @@
 #include <regex>
 #include <set>
 
+#include "harness/external/program.h"
 #include "harness/machine/gpu_report.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
@@ -73,7 +74,11 @@ class Planner {
     for (const std::size_t n : sweep.sizes) {
       scenario.resize(n);
       const std::shared_ptr<Workload> workload = workload_for(scenario);
-      for (const VariantInfo& info : variants()) add_variant(sweep, info, workload);
+      for (const VariantInfo& info : variants()) add_variant(sweep, info, workload, nullptr);
+      for (const auto& program : external_programs()) {
+        if (invited(sweep, program->info))
+          add_variant(for_program(sweep, program->info), program->info, workload, program.get());
+      }
     }
   }
 
@@ -96,11 +101,30 @@ class Planner {
   }
 
  private:
-  void add_variant(const Sweep& sweep, const VariantInfo& info, const std::shared_ptr<Workload>& workload) {
+  bool given_by_user(const VariantInfo& program) const {
+    return std::ranges::count(overrides_.contenders, program.name()) > 0;
+  }
+
+  // An external program takes part only where it is asked for.
+  bool invited(const Sweep& sweep, const VariantInfo& program) const {
+    const auto names_externals = [](const std::string& text) {
+      return text.find(external_backend) != std::string::npos && !text.starts_with('-');
+    };
+    return given_by_user(program) || names_externals(flags_.filter) ||
+           std::ranges::any_of(sweep.variants, names_externals);
+  }
+
+  Sweep for_program(Sweep sweep, const VariantInfo& program) const {
+    if (given_by_user(program)) sweep.variants.clear();
+    return sweep;
+  }
+
+  void add_variant(const Sweep& sweep, const VariantInfo& info, const std::shared_ptr<Workload>& workload,
+                   const ExternalProgram* external) {
     for (const int threads : info.threaded ? sweep.threads : std::vector{1}) {
       const Settings base{.cutoff = workload->scenario().cutoff, .threads = threads, .skin = overrides_.skin};
       for (const Settings& settings : sweep.axes.expand(info, base)) {
-        const auto contender = std::make_shared<Contender>(info, workload, settings);
+        const auto contender = std::make_shared<Contender>(info, workload, settings, external);
         for (const Scope& scope : scopes()) {
           if (includes(sweep, scope, info)) consider(scope, contender);
         }

@@ -16,6 +16,7 @@ struct SweepOverrides {
   std::vector<int> threads;
   std::optional<double> skin;
   AxisChoices axes;
+  std::vector<std::string> contenders;  ///< External programs that join every sweep of the kernel scope.
 };
 
 /// The benchmarks of the suite that match the filter and can run, by scope. Says on standard error what

@@ -27,6 +27,27 @@ const Benchmark* baseline_of(const std::vector<const Benchmark*>& rows, const st
   return baseline != nullptr ? baseline : rows.back();
 }
 
+void print_peer_ratios(std::ostream& out, const Ranking& ranking) {
+  if (std::ranges::none_of(ranking.rows,
+                           [&](const Benchmark* row) { return ranking.rival_of(*row) != nullptr; }))
+    return;
+  Table table({"peer", ">threads", ">ratio", ">range", ""});
+  for (const Benchmark* row : ranking.rows) {
+    const Benchmark* ours = ranking.rival_of(*row);
+    if (ours == nullptr) continue;
+    const TimeRatio ratio = time_ratio(*row, *ours);
+    std::vector<std::string> remarks;
+    for (const auto& [name, value] : row->counts.facts) remarks.push_back(fmt::format("{} {}", name, value));
+    for (const auto& [name, seconds] : row->counts.phase_seconds)
+      remarks.push_back(fmt::format("{} {:.3g} s apart", name, seconds));
+    table.add({row->contender->info().name(), std::to_string(row->contender->settings().threads),
+               format_figure(ratio.of_medians) + 'x',
+               format_figure(ratio.low) + " to " + format_figure(ratio.high),
+               fmt::format("{}", fmt::join(remarks, ", "))});
+  }
+  out << "\nits loop time over that of " << default_variant << " on as many threads:\n" << table;
+}
+
 void print(std::ostream& out, const Ranking& ranking) {
   const Benchmark& first = *ranking.rows.front();
   const Scenario& scenario = first.contender->scenario();
@@ -45,12 +66,22 @@ void print(std::ostream& out, const Ranking& ranking) {
          std::to_string(row->contender->settings().threads), format_seconds(seconds),
          row->repetitions.size() > 1 ? fmt::format("{:.0f}%", 100 * range) : "-",
          format_figure(row->counts.pairs / seconds / 1e6), format_figure(ranking.speedup(*row)) + 'x',
-         fmt::format("{:.1e}", row->counts.force_error), row == ranking.baseline ? "baseline" : ""});
+         row->counts.has_forces ? fmt::format("{:.1e}", row->counts.force_error) : "-",
+         row == ranking.baseline ? "baseline" : ""});
   }
   out << table;
+  print_peer_ratios(out, ranking);
 }
 
 }  // namespace
+
+const Benchmark* Ranking::rival_of(const Benchmark& row) const {
+  const auto found = std::ranges::find_if(rows, [&](const Benchmark* other) {
+    return other->contender->info().name() == default_variant &&
+           other->contender->settings().threads == row.contender->settings().threads;
+  });
+  return row.contender->external() != nullptr && found != rows.end() ? *found : nullptr;
+}
 
 std::vector<Ranking> rank(const std::vector<Benchmark>& benchmarks, const std::string& baseline_variant) {
   std::vector<Ranking> rankings;

@@ -113,17 +113,17 @@ Json roofline_of(const Benchmark& row, const MachineCeilings& ceilings) {
   return fields;
 }
 
-// The AoS row's time over its SoA twin's, with the widest range that the repetitions allow.
+Json describe(const TimeRatio& ratio) {
+  return {{"ratio", ratio.of_medians}, {"low", ratio.low}, {"high", ratio.high}};
+}
+
 Json layout_ratio_of(const Benchmark& row, const Ranking& ranking) {
   std::string twin_name = row.name;
   if (row.contender->info().layout != "aos") return Json::object();
   twin_name.replace(twin_name.find("/aos/"), 5, "/soa/");
   const auto twin = std::ranges::find(ranking.rows, twin_name, &Benchmark::name);
-  if (twin == ranking.rows.end()) return Json::object();
-  return {{"aos_over_soa",
-           {{"ratio", row.median_seconds() / (*twin)->median_seconds()},
-            {"low", row.seconds_quantile(0) / (*twin)->seconds_quantile(1)},
-            {"high", row.seconds_quantile(1) / (*twin)->seconds_quantile(0)}}}};
+  return twin == ranking.rows.end() ? Json::object()
+                                    : Json{{"aos_over_soa", describe(time_ratio(row, **twin))}};
 }
 
 Json describe(const SizeFit& fit) {
@@ -155,9 +155,14 @@ Json summary_of(const Benchmark& row, const Ranking& ranking, const MachineCeili
        {"mppis", counts.pairs / seconds / 1e6},
        {"speedup", ranking.speedup(row)},
        {"baseline", ranking.baseline->full_name()},
-       {"force_error", counts.force_error},
+       {"force_error", counts.has_forces ? Json(counts.force_error) : Json()},
 
        {"useful_gflops", counts.useful_flops / seconds / 1e9}});
+  if (const std::optional<double> share = counts.useful_lane_share()) fields["useful_lane_share"] = *share;
+  if (counts.trajectory_error)
+    fields.update({{"trajectory_error", *counts.trajectory_error}, {"facts", counts.facts}});
+  if (const Benchmark* ours = ranking.rival_of(row))
+    fields["over_default"] = describe(time_ratio(row, *ours));
   fields.update(roofline_of(row, ceilings));
   fields.update(layout_ratio_of(row, ranking));
   for (const auto& [name, value] : core_metrics(row.counted.value_or(CountedMetrics()))) fields[name] = value;

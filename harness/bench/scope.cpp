@@ -121,6 +121,11 @@ std::unique_ptr<Measurement> begin(Contender& contender) {
   return std::make_unique<Kind>(contender);
 }
 
+std::unique_ptr<Measurement> begin_whole_loop(Contender& contender) {
+  return contender.external() != nullptr ? begin_external_run(contender)
+                                         : begin<TimeLoop<Scope::Unit::run>>(contender);
+}
+
 }  // namespace
 
 Counts loop_counts(Contender& contender, double parts) {
@@ -140,7 +145,7 @@ const std::vector<Scope>& scopes() {
       {"neighbor", "one build of the neighbour structure", call, begin<NeighborCall>},
       {"integrate", "the position and velocity updates of one step", call, begin<IntegrateCall>},
       {"step", "one whole step, rebuilds included", step, begin<TimeLoop<step>>},
-      {"kernel", "the whole time loop, without start-up or I/O", run, begin<TimeLoop<run>>},
+      {"kernel", "the whole time loop, without start-up or I/O", run, begin_whole_loop},
       {"e2e", "a child process from start to exit", run, begin_end_to_end}};
   return all;
 }

@@ -15,8 +15,18 @@ struct Counts {
   double force_error = 0;
   double working_set_bytes = 0;
   Work work;
-  /// In `e2e`, where the child's time went, in order.
+  /// Of an external program: whether it returned forces, how far it ended from us, and what it said of
+  /// itself.
+  bool has_forces = true;
+  std::optional<double> trajectory_error;
+  std::map<std::string, std::string> facts;
+  /// Where a child process's time went, in order.
   std::vector<std::pair<std::string, double>> phase_seconds;
+
+  /// Of the distances that the force loop computed, the share that a pair within the cutoff needed.
+  std::optional<double> useful_lane_share() const {
+    return work.pair_visits > 0 ? std::optional(pairs / work.pair_visits) : std::nullopt;
+  }
 };
 
 /// One repetition of a benchmark. It is built checked and warmed up, and any call may throw CheckFailure.
@@ -44,6 +54,7 @@ struct Scope {
   std::unique_ptr<Measurement> (*begin)(Contender& contender);
 
   bool applies_to(const VariantInfo& info) const {
+    if (!info.make) return name == "kernel";  // An external program reports only its loop time.
     return name != "neighbor" || info.algorithm.has_neighbor_structure;
   }
 };
@@ -54,6 +65,7 @@ const std::vector<Scope>& scopes();
 const Scope& find_scope(const std::string& name);
 
 std::unique_ptr<Measurement> begin_end_to_end(Contender& contender);
+std::unique_ptr<Measurement> begin_external_run(Contender& contender);
 
 /// For one of the `parts` equal iterations that the whole time loop is divided into.
 Counts loop_counts(Contender& contender, double parts);

@@ -4,6 +4,7 @@
 
 #include "harness/bench/scope.h"
 #include "harness/cli/options.h"
+#include "harness/external/program.h"
 #include "harness/support/paths.h"
 #include "md/errors.h"
 #include "md/io/scenario_file.h"
@@ -47,7 +48,7 @@ std::string parse_scope(const JsonInput& item) {
 }
 
 std::string parse_variant_part(const JsonInput& item) {
-  located(item, variants_containing);
+  located(item, require_name_containing);
   return item.text();
 }
 
@@ -84,7 +85,8 @@ Suite read_suite(const std::filesystem::path& path) {
   suite.name = path.stem().string();
   if (const auto description = root.find("description")) suite.description = description->text();
   if (const auto baseline = root.find("baseline")) {
-    suite.baseline = located(*baseline, [](const std::string& name) { return find_variant(name).name(); });
+    located(*baseline, require_name);
+    suite.baseline = baseline->text();
   }
   if (const auto repetitions = root.find("repetitions"))
     suite.repetitions = static_cast<int>(repetitions->whole(1, 100'000));

@@ -41,6 +41,11 @@ const CheckedState& Workload::thermalised() {
   return thermalised_.emplace(variant->snapshot(initial_state()).state, scenario_.cutoff);
 }
 
+const TrajectoryCheck& Workload::trajectory_check(const std::string& precision) {
+  return trajectory_checks_.try_emplace(precision, initial_state(), scenario_, Tolerance::of(precision))
+      .first->second;
+}
+
 double Workload::loop_pairs() {
   if (loop_pairs_) return *loop_pairs_;
   const std::unique_ptr<Variant> variant = default_variant_on(initial_state(), scenario_.cutoff);

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <map>
 #include <optional>
 
+#include "harness/check/trajectory_check.h"
 #include "harness/check/variant_check.h"
 #include "md/scenario.h"
 
@@ -25,12 +27,15 @@ class Workload {
   /// The pairs within the cutoff, summed over the steps of the time loop.
   double loop_pairs();
 
+  const TrajectoryCheck& trajectory_check(const std::string& precision);
+
  private:
   Scenario scenario_;
   std::optional<State> unchecked_initial_;
   std::optional<CheckedState> initial_;
   std::optional<CheckedState> thermalised_;
   std::optional<double> loop_pairs_;
+  std::map<std::string, TrajectoryCheck> trajectory_checks_;
 };
 
 }  // namespace bench_md

@@ -7,6 +7,7 @@
 #include "harness/bench/plan.h"
 #include "harness/bench/result_file.h"
 #include "harness/bench/trends.h"
+#include "harness/external/program.h"
 #include "harness/machine/ceiling_store.h"
 #include "harness/machine/environment.h"
 #include "harness/machine/gpu_report.h"
@@ -76,8 +77,8 @@ class BenchmarkCommand : public Command {
   }
 
   std::vector<Option> options() override {
-    return std::vector{text_option("--suite", "NAME|FILE", "quick (default), nightly, paper or a JSON suite",
-                                   suite_)} +
+    return std::vector{text_option("--suite", "NAME|FILE",
+                                   "quick (default), nightly, paper, peers or a JSON suite", suite_)} +
            overrides_.scenario.options() + overrides_.axes.options() +
            std::vector<Option>{
                {"--n", "LIST", "Particle counts, as in 4000,32000",
@@ -92,12 +93,18 @@ class BenchmarkCommand : public Command {
                counters_.recipe_option(),
                cpu_ceilings_.option(),
                {"--baseline", "VARIANT", "What speed-ups refer to",
-                [this](const auto& name) { baseline_ = find_variant(name).name(); }},
+                [this](const auto& name) { baseline_ = name; }},
+               {"--contender", "NAME|FILE...",
+                "An external program to time beside the variants, in the kernel scope",
+                [this](const auto& name) {
+                  overrides_.contenders.push_back(add_external_program(find_config("contender", name)));
+                }},
                switch_option("--no-ceilings", "Leave the ceilings out of JSON results, which saves seconds",
                              no_ceilings_)};
   }
 
   void run() override {
+    if (!baseline_.empty()) require_name(baseline_);
     const Suite suite = read_suite(find_config("suite", suite_));
     const GoogleFlags flags(google_arguments_, suite);
     initialise_google_benchmark(flags);

@@ -5,6 +5,7 @@
 
 #include "harness/bench/scope.h"
 #include "harness/bench/suite.h"
+#include "harness/external/program.h"
 #include "harness/support/json_output.h"
 #include "harness/support/paths.h"
 #include "harness/support/table.h"
@@ -12,6 +13,15 @@
 
 namespace bench_md {
 namespace {
+
+Json describe(const VariantInfo& info, const std::string& reason) {
+  return {{"name", info.name()},
+          {"description", info.algorithm.description},
+          {"available", reason.empty()},
+          {"emulated", info.emulated()},
+          {"reason", reason.empty() ? Json() : Json(reason)},
+          {"largest_sensible_n", info.algorithm.largest_sensible_n}};
+}
 
 class ListCommand : public Command {
  public:
@@ -23,6 +33,7 @@ class ListCommand : public Command {
     Table axes({"axis", "values, the default first"});
     for (const auto& [name, values] : axes_) axes.add({name, fmt::format("{}", fmt::join(values, ", "))});
     if (!axes_.empty()) text_ << '\n' << axes;
+    list_contenders();
     list("scope", scopes(), [](const Scope& scope) { return std::pair(scope.name, scope.description); });
     list("scenario", builtin_configs("scenario"), [](const std::string& name) {
       return std::pair(name, read_scenario(find_config("scenario", name)).description);
@@ -39,12 +50,7 @@ class ListCommand : public Command {
     std::vector<std::string> reasons;
     for (const VariantInfo& info : variants()) {
       const std::string reason = info.unavailable();
-      fields_["variants"].push_back({{"name", info.name()},
-                                     {"description", info.algorithm.description},
-                                     {"available", reason.empty()},
-                                     {"emulated", info.emulated()},
-                                     {"reason", reason.empty() ? Json() : Json(reason)},
-                                     {"largest_sensible_n", info.algorithm.largest_sensible_n}});
+      fields_["variants"].push_back(describe(info, reason));
       for (const Axis& axis : info.axes) {
         fields_["variants"].back()["axes"][axis.name] = axis.values;
         axes_[axis.name] = axis.values;
@@ -57,6 +63,17 @@ class ListCommand : public Command {
     text_ << table;
     for (std::size_t i = 0; i < reasons.size(); ++i)
       text_ << "\n  [unavailable " << i + 1 << "] " << reasons[i] << '\n';
+  }
+
+  void list_contenders() {
+    Table table({"external contender", ""});
+    for (const auto& program : external_programs()) {
+      const VariantInfo& info = program->info;
+      const std::string reason = info.unavailable();
+      table.add({info.name(), reason.empty() ? info.algorithm.description : "[unavailable] " + reason});
+      fields_["contenders"].push_back(describe(info, reason));
+    }
+    text_ << '\n' << table;
   }
 
   template <class Items, class Describe>

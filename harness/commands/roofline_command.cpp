@@ -55,6 +55,7 @@ class RooflineCommand : public Command {
         ++emulated_;
         continue;
       }
+      if (row.find("trajectory_error")) continue;  // An external program's FLOPs are not known.
       const auto threads = static_cast<int>(row.at("thread_count").whole(1, max_threads));
       add_point(file, row, row.at("device").text() == "gpu" ? gpu : ceilings_for(cpu, threads));
     }

@@ -50,7 +50,7 @@ fs::path find_config(const std::string& kind, const std::string& name, const fs:
 }
 
 TemporaryFolder::TemporaryFolder() {
-  std::string pattern = (fs::temp_directory_path() / "bench_md.XXXXXX").string();
+  std::string pattern = (fs::absolute(fs::temp_directory_path()) / "bench_md.XXXXXX").string();
   if (mkdtemp(pattern.data()) == nullptr) {
     throw Unavailable(fmt::format("cannot create {}: {}; set TMPDIR", pattern, std::strerror(errno)));
   }

@@ -11,7 +11,7 @@ std::filesystem::path program_path();
 /// The folder that holds configs/ and plots/: beside the program's folder, or else where it was built from.
 std::filesystem::path data_root();
 
-/// `kind` is "scenario", "suite", "machine" or "counter".
+/// `kind` is "scenario", "suite", "machine", "counter" or "contender".
 std::vector<std::string> builtin_configs(const std::string& kind);
 
 /// A built-in name, or else a path relative to `base`.

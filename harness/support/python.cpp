@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cstdlib>
 
 #include "harness/support/paths.h"
@@ -11,23 +12,35 @@
 namespace bench_md {
 namespace {
 
+const std::vector<std::string>& candidates() {
+  const char* chosen = std::getenv("BENCH_MD_PYTHON");
+  static const auto all = chosen != nullptr ? std::vector<std::string>{chosen}
+                                            : std::vector<std::string>{data_root() / ".venv/bin/python",
+                                                                       "python3", "/usr/bin/python3"};
+  return all;
+}
+
 std::string find_python() {
-  std::vector<std::string> candidates{data_root() / ".venv/bin/python", "python3", "/usr/bin/python3"};
-  if (const char* chosen = std::getenv("BENCH_MD_PYTHON")) candidates = {chosen};
   // The current folder is taken off the module path: its Python files are none of our business.
   const std::string probe =
       "import importlib.util as u, sys; sys.exit(sys.version_info < (3, 10) or not "
       "u.find_spec('matplotlib'))";
-  for (const std::string& python : candidates) {
+  for (const std::string& python : candidates()) {
     if (run_process({python, "-c", "import sys; sys.path.pop(0); " + probe}, "/dev/null") == 0) return python;
   }
   throw Unavailable(
       fmt::format("figures need Python 3.10 or later with Matplotlib, and none of these has it: {}. "
                   "Run scripts/setup, or set BENCH_MD_PYTHON",
-                  fmt::join(candidates, ", ")));
+                  fmt::join(candidates(), ", ")));
 }
 
 }  // namespace
+
+std::string project_python() {
+  return *std::ranges::find_if(candidates(), [](const std::string& python) {
+    return python == candidates().back() || is_runnable(python);
+  });
+}
 
 void run_plot_package(const std::vector<std::string>& arguments) {
   std::vector<std::string> command{find_python(), "-B", data_root() / "plots"};

@@ -81,6 +81,22 @@ HWY_INLINE void subtract(double* target, double amount) {
   hn::StoreU(hn::Sub(hn::LoadU(one, target), hn::LoadU(one, &amount)), one, target);
 }
 
+constexpr std::size_t reactions_held = 64;
+
+/// The forces on a row's partners, applied one by one afterwards: only AVX-512 can scatter, and slowly.
+struct Reactions {
+  HWY_ALIGN std::array<double, reactions_held> x, y, z;
+
+  HWY_INLINE void apply(const StridedField& forces, const Index* partners, std::size_t count) const {
+    for (std::size_t k = 0; k < count; ++k) {
+      const std::size_t j = partners[k] * forces.stride;
+      subtract(forces.first.x + j, x[k]);
+      subtract(forces.first.y + j, y[k]);
+      subtract(forces.first.z + j, z[k]);
+    }
+  }
+};
+
 template <bool third_law, bool with_totals>
 RowSums rows_of(const VerletRows& list, const StridedField x, const StridedField f, const Vec3& box,
                 const LennardJones<double>& potential) {
@@ -93,6 +109,7 @@ RowSums rows_of(const VerletRows& list, const StridedField x, const StridedField
   Lanes sum_r6 = all(0);
   std::uint64_t pairs = 0;
   std::uint64_t lanes = 0;
+  Reactions reactions;
   const Index* partners = list.partners;
   for (const VerletRow row : list.rows) {
     const std::size_t i = row.particle * x.stride;
@@ -118,15 +135,12 @@ RowSums rows_of(const VerletRows& list, const StridedField x, const StridedField
         pairs += hn::CountTrue(tag, interacts);
       }
       if constexpr (third_law) {
-        // Lane by lane, idle ones adding zero: only AVX-512 can scatter, and it is no faster at it.
-        HWY_ALIGN std::array<double, stride> reaction;
-        store({hn::Mul(over_r, d.x), hn::Mul(over_r, d.y), hn::Mul(over_r, d.z)}, reaction.data());
-        for (std::size_t lane = 0; lane < width; ++lane) {
-          const std::size_t j = partners[k + lane] * f.stride;
-          subtract(f.first.x + j, reaction[lane]);
-          subtract(f.first.y + j, reaction[width + lane]);
-          subtract(f.first.z + j, reaction[2 * width + lane]);
-        }
+        const std::size_t place = k % reactions_held;
+        hn::Store(hn::Mul(over_r, d.x), tag, reactions.x.data() + place);
+        hn::Store(hn::Mul(over_r, d.y), tag, reactions.y.data() + place);
+        hn::Store(hn::Mul(over_r, d.z), tag, reactions.z.data() + place);
+        if (place + width == reactions_held || k + width >= row.count)
+          reactions.apply(f, partners + k - place, place + present);
       }
     }
     const std::size_t at = row.particle * f.stride;

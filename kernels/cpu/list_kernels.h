@@ -60,9 +60,10 @@ struct RowSums {
   PairTotals totals;
 };
 
-/// 3 for the separation, 9 for its nearest image, 5 for r^2, 7 for F/r, and 6 for each end that gets F.
+/// 3 for the separation, 9 for its nearest image, 5 for r^2, 7 for F/r, 6 to add F to the row, and 3 for
+/// the partner's F. Applying that takes 3 more, in the lanes that are not idle.
 constexpr double verlet_lane_flops(bool third_law) {
-  return third_law ? 36 : 30;
+  return third_law ? 33 : 30;
 }
 
 RowSums verlet_forces(const VerletRows& list, const StridedField& positions, const StridedField& forces,

@@ -62,7 +62,7 @@ class VerletList {
         verlet_forces({part.rows.span(), part.partners.data(), stencil == Stencil::half, with_totals},
                       StridedField::of(system.particles.positions()), StridedField::of(forces),
                       system.box.sides, {system.species, system.settings.cutoff});
-    return {.visits = sums.lanes, .totals = sums.totals};
+    return {.visits = sums.lanes, .hits = part.partners.size(), .totals = sums.totals};
   }
 
   /// Of `apply` on all members, but for streaming the positions and forces.
@@ -70,8 +70,9 @@ class VerletList {
     constexpr bool half = stencil == Stencil::half;
     constexpr double vector = System::vector_bytes;
     return tally.visits * Work{.flops = verlet_lane_flops(half),
-                               .bytes_requested = (half ? 3 : 1) * vector,
+                               .bytes_requested = (half ? 2 : 1) * vector,
                                .pair_visits = 1} +
+           (half ? tally.hits : 0) * Work{3, 3 * vector + sizeof(Index)} +
            n_ * Work{.bytes_requested = (half ? 3 : 2) * vector} + list_bytes() * sweep(1);
   }
 

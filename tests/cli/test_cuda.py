@@ -139,7 +139,13 @@ def test_emulated_times_are_never_drawn(emulated_file, tmp_path, kind):
 def test_device_counts_match_the_same_algorithms_on_the_cpu():
     names = "serial/naive/|serial/pairlist/|serial/map27/|serial/verlet_full/|cuda/"
     result = benchmark(
-        f"--benchmark_filter=force/({names}).*soa/f64", "--skin", 0.3, "--benchmark_repetitions=1", **EMULATOR
+        f"--benchmark_filter=force/({names}).*soa/f64",
+        "--skin",
+        0.3,
+        "--simd",
+        "scalar",
+        "--benchmark_repetitions=1",
+        **EMULATOR,
     )
     rows = {row["variant"].removesuffix("/soa/f64"): row for row in result["benchmarks"]}
     twins = {

@@ -78,7 +78,8 @@ def draw(results: list[Result], selection: Selection, cache_aware: bool) -> Char
         selection.one_job(results),
         key=lambda row: (row.on_gpu, row["thread_count"], str(row.result.path), row["seconds"]),
     )
-    if any("gflops" not in row.fields for row in rows):
+    rows = [row for row in rows if "gflops" in row.fields]  # An external program has none.
+    if not rows:
         raise NothingToDraw("the results have no FLOP counts; measure without --counters off")
     panels = grouped(rows, lambda row: (row.result.path, row.workers))
     peaks = [peaks_over(panel) for panel in panels]
