@@ -1,4 +1,4 @@
-"""Lennard-Jones dynamics in JAX: 27N (particle, cell) tasks of fixed shape and a segment sum, all in one jit."""
+"""Lennard-Jones dynamics in JAX: 27N (particle, cell) tasks of fixed shape and a segment sum, jitted."""
 
 import itertools
 import os

@@ -1,4 +1,7 @@
-"""Runs a job with LAMMPS, in the current folder. The first argument is the pair style; threads are MPI ranks."""
+"""Runs a job with LAMMPS, in the current folder.
+
+The first argument is the pair style. Threads are MPI ranks.
+"""
 
 import re
 import subprocess

@@ -42,7 +42,7 @@ class EndToEnd final : public Measurement {
                 current_simd_target()};
     if (settings.skin) command_.insert(command_.end(), {"--skin", fmt::format("{}", *settings.skin)});
     for (const auto& [axis, value] : settings.axes)
-      command_.insert(command_.end(), {"--axis", axis + '=' + value});
+      command_.insert(command_.end(), {"--axis", fmt::format("{}={}", axis, value)});
     if (contender.info().on_gpu) {
       command_.insert(command_.end(), {"--device", std::to_string(gpu->device)});
       gpu->share_with_child();

@@ -27,6 +27,12 @@ template <class System>
 struct TriangleForces : ForcesBase {
   static constexpr bool third_law = true;
 
+  template <class Kernel>
+  static void add_rows(System& system, Kernel kernel, std::size_t threads, Step step) {
+    launch(clear_forces<typename System::Layout>, system.threads(system.n), system.view(), step);
+    launch(kernel, system.threads(threads), system.view(), step);
+  }
+
   static Work force_work(const System& system, const Tally& tally) {
     constexpr double vector = System::vector_bytes;
     return tally.visits * Work{.flops = squared_distance_flops, .bytes_requested = vector, .pair_visits = 1} +

@@ -40,7 +40,10 @@ def table_html(table: Table) -> str:
 
 
 def folded(summary: str, table: Table, *, is_open: bool = False) -> str:
-    return f"<details{' open' if is_open else ''}><summary>{escape(summary)}</summary>{table_html(table)}</details>"
+    return (
+        f"<details{' open' if is_open else ''}><summary>{escape(summary)}</summary>"
+        f"{table_html(table)}</details>"
+    )
 
 
 def charts(results: list[Result]) -> Iterator[Chart]:
@@ -62,7 +65,10 @@ def charts(results: list[Result]) -> Iterator[Chart]:
 
 def figure_html(chart: Chart) -> str:
     image = base64.b64encode(output.render(chart.figure, ".svg")).decode()
-    return f'<figure><img alt="{escape(chart.title)}" src="data:image/svg+xml;base64,{image}">{folded("Its numbers", chart.table)}</figure>'
+    return (
+        f'<figure><img alt="{escape(chart.title)}" src="data:image/svg+xml;base64,{image}">'
+        f"{folded('Its numbers', chart.table)}</figure>"
+    )
 
 
 def job_html(rows: list[Row], is_open: bool) -> str:
@@ -120,11 +126,17 @@ def machine_html(result: Result) -> str:
 
 def warnings_of(result: Result) -> Iterator[str]:
     if result.emulated_rows:
-        yield f"{result.emulated_rows} benchmarks ran on the CUDA emulator. Their times say nothing about a GPU, and are left out."
+        yield (
+            f"{result.emulated_rows} benchmarks ran on the CUDA emulator. Their times say nothing "
+            "about a GPU, and are left out."
+        )
     for failure in result.fields["failures"]:
         yield f"{failure['name']} failed and has no time: {failure['error']}"
     if above := sum(bool(row.fields.get("above_roof")) for row in result.rows):
-        yield f"{above} benchmarks lie above their roof, which is an error of measurement; 'bench_md roofline' lists them."
+        yield (
+            f"{above} benchmarks lie above their roof, which is an error of measurement; "
+            "'bench_md roofline' lists them."
+        )
 
 
 def page(results: list[Result]) -> str:

@@ -47,7 +47,9 @@ def to_csv(table: Table) -> str:
         )
 
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([map(inert, row) for row in [table.columns, *table.rows]])
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(table.columns)
+    writer.writerows(map(inert, row) for row in table.rows)
     return text.getvalue()
 
 

@@ -72,7 +72,8 @@ def test_well_above_the_cache_the_model_is_within_a_factor_of_1_5(variant, scope
     n, cache = (2916, 16 << 10) if "naive" in variant else (23328, 1 << 20)
     model, working_set, missed, written = simulate(variant, states / f"{n}.xyz", scope, cache, tmp_path)
     print(
-        f"RATIO {variant} {scope} misses {model / missed:.2f} with write-backs {model / (missed + written):.2f}"
+        f"RATIO {variant} {scope} misses {model / missed:.2f} with write-backs "
+        f"{model / (missed + written):.2f}"
     )
     assert working_set > 2 * cache
     assert 1 / 1.5 < model / missed < 1.5

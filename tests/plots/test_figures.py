@@ -167,7 +167,8 @@ def test_a_click_sorts_a_table_by_value(page, tmp_path):
       const table = document.querySelector("#results ~ details table");
       [...table.querySelectorAll("th button")].find(b => b.textContent == "MPPIS").click();
       const column = table.querySelector("th[aria-sort]").cellIndex;
-      document.body.textContent = [...table.tBodies[0].rows].map(row => row.cells[column].textContent).join(" ");
+      const values = [...table.tBodies[0].rows].map(row => row.cells[column].textContent);
+      document.body.textContent = values.join(" ");
     </script></body>"""
     (tmp_path / "page.html").write_text(page.read_text().replace("</body>", click))
     browser = [

@@ -29,22 +29,27 @@ T atomicAdd(T* target, T value) {
   return std::atomic_ref<T>(*target).fetch_add(value, std::memory_order_relaxed);
 }
 
-template <class T>
-T atomicMin(T* target, T value) {
+namespace bench_md::cuda::emulator {
+
+template <class T, class Better>
+T keep_better(T* target, T value, Better better) {
   const std::atomic_ref<T> shared(*target);
   T old = shared.load(std::memory_order_relaxed);
-  while (value < old && !shared.compare_exchange_weak(old, value, std::memory_order_relaxed)) {
+  while (better(value, old) && !shared.compare_exchange_weak(old, value, std::memory_order_relaxed)) {
   }
   return old;
 }
 
+}  // namespace bench_md::cuda::emulator
+
+template <class T>
+T atomicMin(T* target, T value) {
+  return bench_md::cuda::emulator::keep_better(target, value, std::less());
+}
+
 template <class T>
 T atomicMax(T* target, T value) {
-  const std::atomic_ref<T> shared(*target);
-  T old = shared.load(std::memory_order_relaxed);
-  while (old < value && !shared.compare_exchange_weak(old, value, std::memory_order_relaxed)) {
-  }
-  return old;
+  return bench_md::cuda::emulator::keep_better(target, value, std::greater());
 }
 
 template <class T>

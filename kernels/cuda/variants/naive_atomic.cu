@@ -22,9 +22,7 @@ struct NaiveAtomic : TriangleForces<System> {
 
   template <bool with_totals>
   void compute(System& system, Step step) {
-    using Layout = typename System::Layout;
-    launch(clear_forces<Layout>, system.threads(system.n), system.view(), step);
-    launch(row_forces<with_totals, Layout>, system.threads(system.n), system.view(), step);
+    this->add_rows(system, row_forces<with_totals, typename System::Layout>, system.n, step);
   }
 };
 

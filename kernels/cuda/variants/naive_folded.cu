@@ -27,9 +27,7 @@ struct NaiveFolded : TriangleForces<System> {
 
   template <bool with_totals>
   void compute(System& system, Step step) {
-    using Layout = typename System::Layout;
-    launch(clear_forces<Layout>, system.threads(system.n), system.view(), step);
-    launch(folded_forces<with_totals, Layout>, system.threads((system.n + 1) / 2), system.view(), step);
+    this->add_rows(system, folded_forces<with_totals, typename System::Layout>, (system.n + 1) / 2, step);
   }
 };
 

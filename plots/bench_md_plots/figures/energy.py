@@ -19,7 +19,10 @@ def draw(results: list[Result], selection: Selection) -> Chart:
     series = run["series"]
     if len(series) < 3:
         raise NothingToDraw(f"{runs[0].path}: has only the first and the last step; run with --thermo-every")
-    method = f"Computed by {run['variant']}{' on the emulator' if run['emulated'] else ''}, with dt = {run['dt']:g}."
+    method = (
+        f"Computed by {run['variant']}{' on the emulator' if run['emulated'] else ''}, with dt = "
+        f"{run['dt']:g}."
+    )
     frame = Frame(selection, f"Energy: {run['scenario']}, N = {run['n']:,}", method, [])
     energies, drift = frame.panels(2, 1.55, ["kinetic", "potential, shifted", "total"], stacked=True)
     times = [sample["time"] for sample in series]

@@ -17,7 +17,8 @@ def draw(results: list[Result], selection: Selection) -> Chart:
     rows.sort(key=lambda row: (row.algorithm, row["variant"], row["thread_count"]))
     labels = [label.replace("/aos/", "/") for label in style.labels_for(rows)]
     method = (
-        f"Measured: the ratio of the medians of {style.repetitions_text(rows)}, and the widest range that they allow. "
+        f"Measured: the ratio of the medians of {style.repetitions_text(rows)}, and the "
+        "widest range that they allow. "
         "Right of 1, SoA is faster; a range across 1 shows no difference."
     )
     title = f"AoS against SoA in the {rows[0]['scope']} scope: {style.job_text(rows)}"

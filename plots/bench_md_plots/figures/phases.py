@@ -21,8 +21,10 @@ def draw(results: list[Result], selection: Selection) -> Chart:
     rows = list(parts)
     labels = style.labels_for(rows)
     method = (
-        "Each phase is measured alone, the neighbour build weighted by how often it happens, and drawn as a share of the "
-        "measured step. The shares need not add up: phases share the cache in a step, and tuned kernels fuse them."
+        "Each phase is measured alone, the neighbour build weighted by how often it happens, "
+        "and drawn as a share of the "
+        "measured step. The shares need not add up: phases share the cache in a step, and "
+        "tuned kernels fuse them."
     )
     frame = Frame(
         selection, f"Phases of a step: {style.job_text(rows)}", method, (row.machine for row in rows)

@@ -52,7 +52,8 @@ def method_text(rows: list[Row], cache_aware: bool) -> str:
     parts = ["Times are measured.", *(text for fill, text in FILL_MEANINGS.items() if fill in fills)]
     parts.append("In brackets: the level that holds the working set.")
     parts.append(
-        "Executed FLOPs include wasted ones, so higher need not be faster: in each panel the numbers run from fastest to slowest."
+        "Executed FLOPs include wasted ones, so higher need not be faster: in each panel the "
+        "numbers run from fastest to slowest."
     )
     if any(row["above_roof"] for row in rows):
         parts.append("A point marked ! lies above its roof, which is an error of measurement.")
@@ -89,7 +90,10 @@ def draw(results: list[Result], selection: Selection, cache_aware: bool) -> Char
     number = {row: f"{place + 1}{'!' if row['above_roof'] else ''}" for place, row in enumerate(rows)}
     label = dict(zip(rows, style.labels_for(rows, with_workers=False), strict=True))
 
-    title = f"{'Cache-aware roofline' if cache_aware else 'Roofline'} of the {rows[0]['scope']} scope: {style.job_text(rows)}"
+    title = (
+        f"{'Cache-aware roofline' if cache_aware else 'Roofline'} of the {rows[0]['scope']} "
+        f"scope: {style.job_text(rows)}"
+    )
     frame = Frame(selection, title, method_text(rows, cache_aware), (row.machine for row in rows))
     key = [f"{number[row]}  {label[row]} ({roofs.NAMES[row['memory_level']]})" for row in rows]
     all_axes = frame.panels(len(panels), 2.5 if frame.single else 3.0, key)

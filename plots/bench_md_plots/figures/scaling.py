@@ -53,7 +53,10 @@ def name_of(study: Result) -> str:
     fields = study.fields
     if fields["source"] == "table":
         return f"{fields['label']} (from a table)"
-    return f"{fields['label']}, {fields['mode']}, {fields['scenario']}, N = {fields['points'][0]['n']:,} on one thread"
+    return (
+        f"{fields['label']}, {fields['mode']}, {fields['scenario']}, N = "
+        f"{fields['points'][0]['n']:,} on one thread"
+    )
 
 
 def left_out(point: Json) -> bool:
