@@ -47,8 +47,11 @@ FAMILIAR = [
 
 def look_of(algorithm: str) -> tuple[str, str]:
     """Colour and marker: the same for an algorithm in every figure."""
-    index = FAMILIAR.index(algorithm) if algorithm in FAMILIAR else zlib.crc32(algorithm.encode())
-    return COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+    if algorithm in FAMILIAR:
+        return COLOURS[FAMILIAR.index(algorithm)], MARKERS[FAMILIAR.index(algorithm)]
+    # Any other gets a spare marker, and never the default variant's colour.
+    index, spare = zlib.crc32(algorithm.encode()), MARKERS[len(FAMILIAR) :]
+    return COLOURS[1 + index % (len(COLOURS) - 1)], spare[index % len(spare)]
 
 
 def line_look(row: Row) -> dict[str, Any]:
@@ -77,7 +80,7 @@ def list_rows(axes: Axes, labels: list[str], small: bool) -> None:
 def plain_log_ticks(axis: Axis, *, sparse: bool = False) -> None:
     low, high = axis.get_view_interval()
     axis.set_major_locator(
-        LogLocator(subs=(1, 2, 5) if high / low < (15 if sparse else 40) else (1,), numticks=30)
+        LogLocator(subs=(1, 2, 5) if high / low < (15 if sparse else 100) else (1,), numticks=30)
     )
     axis.set_major_formatter(
         FuncFormatter(

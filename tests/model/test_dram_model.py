@@ -28,7 +28,7 @@ def states(tmp_path_factory):
     return folder
 
 
-def simulate(variant, state, scope, cache_bytes, folder):
+def simulate(variant, state, cache_bytes, folder):
     """The model's streamed bytes and working set, and the simulator's bytes missed and written back."""
     small = min(cache_bytes // 4, 32768)
     options = [
@@ -45,7 +45,7 @@ def simulate(variant, state, scope, cache_bytes, folder):
         f"--callgrind-out-file={folder}/out",
     ]
     done = subprocess.run(
-        ["valgrind", *options, BUILD / "tests/cache_probe", variant, state, scope],
+        ["valgrind", *options, BUILD / "tests/cache_probe", variant, state],
         capture_output=True,
         text=True,
         check=True,
@@ -63,18 +63,14 @@ def simulate(variant, state, scope, cache_bytes, folder):
     return *map(float, done.stdout.split()), missed, written
 
 
-@pytest.mark.parametrize("scope", ["force", "step"] if EVERYTHING else ["force"])
 @pytest.mark.parametrize("variant", CHOSEN)
-def test_well_above_the_cache_the_model_is_within_a_factor_of_1_5(variant, scope, states, tmp_path):
-    if "naive" in variant and scope == "step":
-        pytest.skip("all of its traffic is the force loop's")
+def test_well_above_the_cache_the_model_is_within_a_factor_of_1_5(variant, states, tmp_path):
     # All pairs at the larger size would take minutes, so it gets a smaller cache instead.
     n, cache = (2916, 16 << 10) if "naive" in variant else (23328, 1 << 20)
-    model, working_set, missed, written = simulate(variant, states / f"{n}.xyz", scope, cache, tmp_path)
-    print(
-        f"RATIO {variant} {scope} misses {model / missed:.2f} with write-backs "
-        f"{model / (missed + written):.2f}"
-    )
+    if variant.endswith("f32"):
+        cache //= 2  # As its arrays are.
+    model, working_set, missed, written = simulate(variant, states / f"{n}.xyz", cache, tmp_path)
+    print(f"{variant} misses {model / missed:.2f} with write-backs {model / (missed + written):.2f}")
     assert working_set > 2 * cache
     assert 1 / 1.5 < model / missed < 1.5
     # Like the triad that sets the roof, the model leaves out the read that comes before a plain write.
@@ -83,6 +79,6 @@ def test_well_above_the_cache_the_model_is_within_a_factor_of_1_5(variant, scope
 
 @pytest.mark.parametrize("variant", [v for v in CHOSEN if EVERYTHING or "/aos/" not in v])
 def test_below_the_cache_next_to_nothing_reaches_dram(variant, states, tmp_path):
-    streamed, working_set, missed, written = simulate(variant, states / "500.xyz", "force", 1 << 20, tmp_path)
+    streamed, working_set, missed, written = simulate(variant, states / "500.xyz", 1 << 20, tmp_path)
     assert working_set < 1 << 20
     assert missed + written < 0.02 * streamed
