@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from bench_md_plots.selection import Selection
 from bench_md_plots.tables import Table
@@ -16,7 +17,6 @@ from bench_md_plots.tables import Table
 SINGLE_COLUMN_INCHES = 3.4
 DOUBLE_COLUMN_INCHES = 7.0
 SMALL_TEXT = 6.3
-SMALL_CHARACTERS_PER_INCH = 20
 
 
 @dataclass
@@ -52,12 +52,17 @@ class Frame:
     def finish(self, table: Table, handles: Iterable[Artist] = ()) -> Chart:
         """Settles the layout, so that labels can then be placed by their size on the page."""
         figure = self.figure
-        title = figure.suptitle(textwrap.fill(self.title, int(self.width * 13.5)))
-        text = textwrap.fill(self.note, int(self.width * SMALL_CHARACTERS_PER_INCH))
+        title = self.wrapped(figure.suptitle(self.title))
         note = figure.text(
-            0.04, 0.04, text, fontsize=SMALL_TEXT, color="0.25", va="bottom", transform=figure.dpi_scale_trans
+            0.04,
+            0.04,
+            self.note,
+            fontsize=SMALL_TEXT,
+            color="0.25",
+            va="bottom",
+            transform=figure.dpi_scale_trans,
         )
-        below = self.inches(note)[1] + 0.12
+        below = self.inches(self.wrapped(note))[1] + 0.12
         if self.key_labels:
             below += self.inches(self.add_key(list(handles), below))[1] + 0.04
         total = below + self.panel_height + self.inches(title)[1]
@@ -70,6 +75,14 @@ class Frame:
     def inches(self, artist: Artist) -> tuple[float, float]:
         box = artist.get_window_extent()
         return box.width / self.figure.dpi, box.height / self.figure.dpi
+
+    def wrapped(self, text: Text) -> Text:
+        words = text.get_text()
+        characters = min(len(words), int(24 * self.width))
+        while characters > 10 and self.inches(text)[0] > self.width - 0.12:
+            text.set_text(textwrap.fill(words, characters))
+            characters -= 2
+        return text
 
     def add_key(self, handles: list[Artist], bottom: float) -> Artist:
         """In as many columns as fit."""

@@ -39,7 +39,7 @@ class Result:
     def cpu(self) -> str:
         cpu = self.fields["cpu"]
         signature = f" ({cpu['signature'].split(' ', 1)[-1]})" if cpu.get("signature") else ""
-        return f"{cpu['model']}{signature}, SIMD target {self.fields['simd_target']}"
+        return f"{cpu['model']}{signature}; our SIMD target: {self.fields['simd_target']}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,9 @@ def draw(results: list[Result], selection: Selection) -> Chart:
     method = f"Measured: median and range of {style.repetitions_text(rows)}."
     if not selection.single_column:
         method += " MPPIS: millions of pairs within the cutoff per second."
+    builds = {row.algorithm: row["facts"] for row in rows if row.fields.get("facts")}
+    for name, facts in builds.items():
+        method += f" {name}: {', '.join(f'{key} {value}' for key, value in facts.items())}."
     frame = Frame(
         selection,
         f"The {rows[0]['scope']} scope: {style.job_text(rows)}",
