@@ -14,10 +14,22 @@ struct PairTotals {
   double virial = 0;     ///< The sum of r . F.
   std::uint64_t pairs = 0;
 
+  /// What rounding has added to each sum so far. Millions of equal terms all round the same way, and
+  /// without Kahan's compensation that reaches the tolerance of the checks.
+  double potential_excess = 0;
+  double shift_excess = 0;
+  double virial_excess = 0;
+
   constexpr PairTotals& operator+=(const PairTotals& other) {
-    potential += other.potential;
-    shift += other.shift;
-    virial += other.virial;
+    const auto add = [](double& sum, double& excess, double term) {
+      const double corrected = term - excess;
+      const double next = sum + corrected;
+      excess = (next - sum) - corrected;
+      sum = next;
+    };
+    add(potential, potential_excess, other.potential);
+    add(shift, shift_excess, other.shift);
+    add(virial, virial_excess, other.virial);
     pairs += other.pairs;
     return *this;
   }

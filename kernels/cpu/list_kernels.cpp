@@ -105,9 +105,7 @@ RowSums rows_of(const VerletRows& list, const StridedField x, const StridedField
   const Lanes cutoff_squared = all(potential.cutoff_squared());
   const Lanes repulsion = all(potential.repulsion());
   const Lanes attraction = all(potential.attraction());
-  Lanes sum_r12 = all(0);
-  Lanes sum_r6 = all(0);
-  std::uint64_t pairs = 0;
+  PairTotals totals;
   std::uint64_t lanes = 0;
   Reactions reactions;
   const Index* partners = list.partners;
@@ -115,6 +113,9 @@ RowSums rows_of(const VerletRows& list, const StridedField x, const StridedField
     const std::size_t i = row.particle * x.stride;
     const Lanes3 own = splat({x.first.x[i], x.first.y[i], x.first.z[i]});
     Lanes3 sum = splat({});
+    Lanes sum_r12 = all(0);
+    Lanes sum_r6 = all(0);
+    std::uint64_t pairs = 0;
     for (std::size_t k = 0; k < row.count; k += width) {
       const std::size_t present = std::min<std::size_t>(row.count - k, width);
       const Lanes3 direct = minus(own, gather(x, partners + k));
@@ -147,9 +148,10 @@ RowSums rows_of(const VerletRows& list, const StridedField x, const StridedField
     f.first.x[at] = (third_law ? f.first.x[at] : 0) + total(sum.x);
     f.first.y[at] = (third_law ? f.first.y[at] : 0) + total(sum.y);
     f.first.z[at] = (third_law ? f.first.z[at] : 0) + total(sum.z);
+    if constexpr (with_totals) totals += potential.totals(total(sum_r12), total(sum_r6), pairs);
     partners += row.count;
   }
-  return {lanes, potential.totals(total(sum_r12), total(sum_r6), pairs)};
+  return {lanes, totals};
 }
 
 RowSums rows(const VerletRows& list, const StridedField& x, const StridedField& f, const Vec3& box,

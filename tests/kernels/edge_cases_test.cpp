@@ -134,6 +134,19 @@ TEST_P(LongRuns, PairCountsDoNotOverflow) {
   }
 }
 
+// On a lattice all terms are equal, so that their rounding errors add up instead of cancelling.
+TEST_P(LongRuns, TotalsStayExactOverMillionsOfPairs) {
+  const bool sums_alone =
+      info().backend == "serial" && info().layout == "soa" && info().algorithm.has_neighbor_structure;
+  if (!sums_alone) GTEST_SKIP() << "the serial variants have the longest sums";
+  static const State state = generated("melt", 256'000);
+  const PairTotals each = reference_particle(state, 2.5, 0).totals;
+  const PairTotals totals = variant_->start(state, settings());
+  EXPECT_NEAR(totals.potential / (128'000 * each.potential), 1, 1e-12);
+  EXPECT_NEAR(totals.shift / (128'000 * each.shift), 1, 1e-12);
+  EXPECT_NEAR(totals.virial / (128'000 * each.virial), 1, 1e-12);
+}
+
 // 20,000 steps on every variant would take ten minutes; BENCH_MD_FULL_TESTS asks for that.
 TEST_P(LongRuns, LiquidConservesItsShiftedEnergy) {
   const bool chosen = (info().name() == default_variant || info().name() == "serial/verlet_half/soa/f64") &&
