@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/registry.h"
+#include "harness/check/variant_check.h"
 #include "md/errors.h"
 #include "md/random.h"
 
@@ -13,8 +13,7 @@ namespace bench_md {
 namespace {
 
 State end_of_loop(const State& start, const Scenario& scenario) {
-  const std::unique_ptr<Variant> variant = find_variant(default_variant).make();
-  variant->start(start, {.cutoff = scenario.cutoff});
+  const std::unique_ptr<Variant> variant = default_variant_on(start, scenario.cutoff);
   variant->advance(scenario.steps, scenario.dt);
   Snapshot end = variant->snapshot(start);
   ForceCheck(end.state, scenario.cutoff).check(end.forces, Tolerance::of("f64"));

@@ -24,6 +24,12 @@ State verlet_step(const Snapshot& before, const std::vector<Vec3>& forces_after,
 
 }  // namespace
 
+std::unique_ptr<Variant> default_variant_on(const State& state, double cutoff) {
+  std::unique_ptr<Variant> variant = find_variant(default_variant).make();
+  variant->start(state, {.cutoff = cutoff});
+  return variant;
+}
+
 CheckedState::CheckedState(State checked, double cutoff)
     : state(std::move(checked)), reference(state, cutoff) {
   if (!reference.sampled()) return;

@@ -5,6 +5,9 @@
 
 namespace bench_md {
 
+/// On one thread, and ready to advance.
+std::unique_ptr<Variant> default_variant_on(const State& state, double cutoff);
+
 /// A state with its reference forces.
 struct CheckedState {
   /// For a large state, this also evaluates the default variant to learn the totals.

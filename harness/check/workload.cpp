@@ -6,15 +6,6 @@
 #include "md/errors.h"
 
 namespace bench_md {
-namespace {
-
-std::unique_ptr<Variant> default_variant_on(const State& state, double cutoff) {
-  std::unique_ptr<Variant> variant = find_variant(default_variant).make();
-  variant->start(state, {.cutoff = cutoff});
-  return variant;
-}
-
-}  // namespace
 
 const State& Workload::initial_state() {
   if (initial_) return initial_->state;

@@ -27,7 +27,7 @@ auto parse_list(const std::string& text, Parse parse) {
 
 std::int64_t parse_whole(std::string_view text, std::int64_t least, std::int64_t most) {
   const double value = parse_real(text).value_or(std::nan(""));
-  if (value != std::floor(value) || value < static_cast<double>(least) || value > static_cast<double>(most)) {
+  if (!is_whole(value, least, most)) {
     throw InputError(
         fmt::format("must be a whole number from {} to {}, not {}", least, most, in_quotes(text)));
   }

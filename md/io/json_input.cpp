@@ -9,6 +9,7 @@
 #include <sstream>
 
 #include "md/errors.h"
+#include "md/io/line_reader.h"
 #include "md/io/text_file.h"
 
 namespace bench_md {
@@ -183,7 +184,7 @@ double JsonInput::positive() const {
 
 std::int64_t JsonInput::whole(std::int64_t least, std::int64_t most) const {
   const double value = value_->is_number() ? value_->get<double>() : std::nan("");
-  if (value != std::floor(value) || value < static_cast<double>(least) || value > static_cast<double>(most)) {
+  if (!is_whole(value, least, most)) {
     fail_expecting(fmt::format("a whole number from {} to {}", least, most));
   }
   return static_cast<std::int64_t>(value);

@@ -41,6 +41,11 @@ std::optional<double> parse_real(std::string_view text) {
   return parse_real(std::string(text).replace(length, 1, 1, 'e'));
 }
 
+bool is_whole(double value, std::int64_t least, std::int64_t most) {
+  return value == std::floor(value) && value >= static_cast<double>(least) &&
+         value <= static_cast<double>(most);
+}
+
 std::vector<std::string_view> split(std::string_view text, std::string_view separators) {
   std::vector<std::string_view> fields;
   split_into(fields, text, separators);
@@ -86,7 +91,7 @@ double LineReader::positive(std::string_view field, std::string_view what) const
 std::int64_t LineReader::whole(std::string_view field, std::string_view what, std::int64_t least,
                                std::int64_t most) const {
   const double value = real(field, what);
-  if (value != std::floor(value) || value < static_cast<double>(least) || value > static_cast<double>(most)) {
+  if (!is_whole(value, least, most)) {
     fail(fmt::format("{} must be a whole number from {} to {}, not {}", what, least, most, in_quotes(field)));
   }
   return static_cast<std::int64_t>(value);
