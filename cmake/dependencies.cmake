@@ -6,6 +6,12 @@ find_package(hwy 1.0 REQUIRED)
 find_package(Iconv REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(yaml-cpp 0.6 REQUIRED)
+# Its target got a namespace in 0.8.
+set(BENCH_MD_YAML_TARGET yaml-cpp)
+if(TARGET yaml-cpp::yaml-cpp)
+  set(BENCH_MD_YAML_TARGET yaml-cpp::yaml-cpp)
+endif()
 
 option(BENCH_MD_PAPI "Read hardware counters if PAPI is found" ON)
 find_package(PkgConfig QUIET)

@@ -1,8 +1,8 @@
 bench_md_library(kernels STATIC
-  registry.cpp simd_target.cpp variant.cpp
+  registry.cpp simd_target.cpp stepper.cpp variant.cpp
   cpu/list_kernels.cpp
   cpu/cluster/cluster_kernels.cpp cpu/cluster/cluster_list.cpp cpu/cluster/cluster_search.cpp
-  cpu/cluster/cluster_tiling.cpp)
+  cpu/cluster/cluster_tiling.cpp cpu/cluster/cluster_variant.cpp cpu/cluster/team_lists.cpp)
 target_link_libraries(bench_md_kernels PUBLIC bench_md_md OpenMP::OpenMP_CXX hwy::hwy hwy::hwy_contrib)
 
 # An object library, because nothing refers to a self-registering file and an archive would drop it.

@@ -10,7 +10,8 @@
 namespace bench_md {
 
 /// Cells at least as wide as a search radius of at most half the box. The 27 neighbours of a cell are
-/// periodic images: in a small box one cell appears several times, each with another shift.
+/// periodic images: in a small box one cell appears several times, each with another shift. Past a
+/// face that is not periodic lies the cell `size()`, which is always empty.
 template <class Real>
 class CellGrid {
  public:
@@ -27,7 +28,8 @@ class CellGrid {
   CellGrid() = default;
 
   /// A nearly empty box gets wider cells, so that memory follows `n` and not the volume.
-  CellGrid(const Box& box, double radius, std::size_t n) : sides_(vector_cast<Real>(box.sides)) {
+  CellGrid(const Box& box, double radius, std::size_t n)
+      : sides_(vector_cast<Real>(box.sides)), periodic_{box.periodic(0), box.periodic(1), box.periodic(2)} {
     const double most_cells = 64 + 4 * static_cast<double>(n);
     Vec3 counts;
     for (double width = radius; counts.x == 0 || counts.x * counts.y * counts.z > most_cells; width *= 1.1) {
@@ -40,6 +42,8 @@ class CellGrid {
 
   constexpr Index size() const { return static_cast<Index>(counts_.x * counts_.y * counts_.z); }
 
+  constexpr Vector3<int> counts() const { return counts_; }
+
   constexpr Index cell_of(Vector3<Real> p) const {
     return index_of({bin(p.x * per_length_.x, counts_.x), bin(p.y * per_length_.y, counts_.y),
                      bin(p.z * per_length_.z, counts_.z)});
@@ -47,11 +51,17 @@ class CellGrid {
 
   constexpr Image neighbor(Index cell, int k) const {
     const auto c = static_cast<int>(cell);
-    Vector3<int> at{c % counts_.x + k % 3 - 1, c / counts_.x % counts_.y + k / 3 % 3 - 1,
-                    c / (counts_.x * counts_.y) + k / 9 - 1};
+    return image({c % counts_.x + k % 3 - 1, c / counts_.x % counts_.y + k / 3 % 3 - 1,
+                  c / (counts_.x * counts_.y) + k / 9 - 1});
+  }
+
+  /// `at` may be one cell outside the grid.
+  constexpr Image image(Vector3<int> at) const {
     const Vector3<Real> shift{fold(at.x, counts_.x, sides_.x), fold(at.y, counts_.y, sides_.y),
                               fold(at.z, counts_.z, sides_.z)};
-    return {index_of(at), shift};
+    const bool past_wall = (!periodic_.x && shift.x != Real(0)) || (!periodic_.y && shift.y != Real(0)) ||
+                           (!periodic_.z && shift.z != Real(0));
+    return {past_wall ? size() : index_of(at), shift};
   }
 
  private:
@@ -71,6 +81,7 @@ class CellGrid {
   }
 
   Vector3<Real> sides_;
+  Vector3<bool> periodic_;
   Vector3<Real> per_length_;
   Vector3<int> counts_;
 };

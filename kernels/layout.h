@@ -13,6 +13,9 @@ namespace bench_md {
 
 using Index = std::uint32_t;
 
+/// Vector loops may touch so many elements past the end of an array.
+inline constexpr std::size_t vector_slack = 16;
+
 /// One vector member of every struct in an array.
 template <class Real, class Struct, Vector3<Real> Struct::*member>
 struct MemberField {

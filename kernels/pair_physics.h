@@ -26,6 +26,9 @@ inline constexpr double squared_distance_flops = 6 + 5;
 /// From r^2 to the force vector.
 inline constexpr double pair_force_flops = 1 + 6 + 3;
 
+/// What the energy and the virial add to that.
+inline constexpr double pair_energy_flops = 5;
+
 /// Of one entry (i, j) of a pair list: two positions read, and two forces read and written.
 constexpr Work listed_pair_work(double vector_bytes) {
   return Work{.flops = distance_flops + pair_force_flops + 6,
@@ -34,13 +37,33 @@ constexpr Work listed_pair_work(double vector_bytes) {
          sweep(2 * sizeof(std::uint32_t));
 }
 
+/// Plain sums over a few pairs, to be added to a PairTotals.
+struct PairSums {
+  double repulsive = 0;   ///< Of 12 c12 / r^12.
+  double attractive = 0;  ///< Of 6 c6 / r^6.
+  double shift = 0;
+  std::uint64_t pairs = 0;
+
+  constexpr PairSums& operator+=(const PairSums& other) {
+    return *this = {repulsive + other.repulsive, attractive + other.attractive, shift + other.shift,
+                    pairs + other.pairs};
+  }
+
+  constexpr PairTotals totals() const {
+    return {.potential = repulsive / 12 - attractive / 6,
+            .shift = shift,
+            .virial = repulsive - attractive,
+            .pairs = pairs};
+  }
+};
+
 /// u(r) = c12 / r^12 - c6 / r^6, as functions of 1 / r^2.
 template <class Real>
 class LennardJones {
  public:
   LennardJones() = default;
   constexpr LennardJones(const Species& species, double cutoff)
-      : cutoff_squared_(static_cast<Real>(cutoff * cutoff)) {
+      : cutoff_squared_(static_cast<Real>(cutoff * cutoff)), shifted_at_squared_(cutoff_squared_) {
     const double sigma3 = species.sigma * species.sigma * species.sigma;
     const double c6 = 4 * species.epsilon * sigma3 * sigma3;
     const double c12 = c6 * sigma3 * sigma3;
@@ -50,10 +73,20 @@ class LennardJones {
     energy_at_cutoff_ = (c12 / (cutoff3 * cutoff3) - c6) / (cutoff3 * cutoff3);
   }
 
+  /// The same energies, for a loop in which no pair is further apart than `distance`.
+  constexpr LennardJones reaching(double distance) const {
+    LennardJones bounded = *this;
+    bounded.cutoff_squared_ = static_cast<Real>(distance * distance);
+    return bounded;
+  }
+
   constexpr bool in_range(Real r_squared) const { return r_squared < cutoff_squared_; }
   constexpr Real cutoff_squared() const { return cutoff_squared_; }
+  constexpr Real shifted_at_squared() const { return shifted_at_squared_; }
   constexpr Real repulsion() const { return repulsion_; }
   constexpr Real attraction() const { return attraction_; }
+
+  constexpr double energy_at_cutoff() const { return energy_at_cutoff_; }
 
   /// F = force_over_r * separation.
   constexpr Real force_over_r(Real inverse_r2) const {
@@ -61,13 +94,20 @@ class LennardJones {
     return (repulsion_ * inverse_r6 - attraction_) * inverse_r6 * inverse_r2;
   }
 
+  constexpr PairSums sums(double sum_inverse_r12, double sum_inverse_r6, std::uint64_t pairs) const {
+    return {static_cast<double>(repulsion_) * sum_inverse_r12,
+            static_cast<double>(attraction_) * sum_inverse_r6, static_cast<double>(pairs) * energy_at_cutoff_,
+            pairs};
+  }
+
   constexpr PairTotals totals(double sum_inverse_r12, double sum_inverse_r6, std::uint64_t pairs) const {
-    const double repulsive = static_cast<double>(repulsion_) * sum_inverse_r12;
-    const double attractive = static_cast<double>(attraction_) * sum_inverse_r6;
-    return {.potential = repulsive / 12 - attractive / 6,
-            .shift = static_cast<double>(pairs) * energy_at_cutoff_,
-            .virial = repulsive - attractive,
-            .pairs = pairs};
+    return sums(sum_inverse_r12, sum_inverse_r6, pairs).totals();
+  }
+
+  constexpr void add_to(PairSums& total, Real inverse_r2) const {
+    const auto inverse_r6 = static_cast<double>(inverse_r2 * inverse_r2 * inverse_r2);
+    total += {static_cast<double>(repulsion_) * inverse_r6 * inverse_r6,
+              static_cast<double>(attraction_) * inverse_r6, energy_at_cutoff_, 1};
   }
 
   constexpr PairTotals totals(Real inverse_r2) const {
@@ -77,18 +117,27 @@ class LennardJones {
 
  private:
   Real cutoff_squared_{};
+  Real shifted_at_squared_{};
   Real repulsion_{};
   Real attraction_{};
   double energy_at_cutoff_ = 0;
 };
 
-/// A periodic box, for positions that are inside it or have only just left.
+/// PeriodicBox's counterpart where no axis is periodic.
+template <class Real>
+struct OpenBox {
+  static constexpr Vector3<Real> separation(Vector3<Real> a, Vector3<Real> b) { return a - b; }
+  static constexpr Real squared_distance(Vector3<Real> a, Vector3<Real> b) { return squared_norm(a - b); }
+};
+
+/// A periodic box, for positions that are inside it or have only just left. Another axis counts as infinitely
+/// long, which gives the right separations but cannot be wrapped.
 template <class Real>
 class PeriodicBox {
  public:
   PeriodicBox() = default;
-  constexpr explicit PeriodicBox(const Box& box)
-      : sides_(vector_cast<Real>(box.sides)), half_(vector_cast<Real>(0.5 * box.sides)) {}
+  explicit PeriodicBox(const Box& box)
+      : sides_(vector_cast<Real>(box.periods())), half_(vector_cast<Real>(0.5 * box.periods())) {}
 
   constexpr const Vector3<Real>& sides() const { return sides_; }
 
@@ -128,8 +177,8 @@ class PeriodicBox {
 };
 
 /// A skin with which a pair has at most one image within reach, so that a list holds it once.
-constexpr double single_image_skin(double wanted, double cutoff, double shortest_side) {
-  const double room = 0.99 * (shortest_side / 2 - cutoff);
+constexpr double single_image_skin(double wanted, double cutoff, double shortest_period) {
+  const double room = 0.99 * (shortest_period / 2 - cutoff);
   return wanted < room ? wanted : room;
 }
 

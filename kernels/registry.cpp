@@ -15,13 +15,30 @@ std::vector<VariantInfo>& registered() {
   return all;
 }
 
+// Beyond these, sigma^12 or 1 / r^14 would leave the range of a float.
+bool fits_single_precision(const Species& species) {
+  const auto within = [](double value, double factor) { return value >= 1 / factor && value <= factor; };
+  return within(species.sigma, 50) && within(species.epsilon, 1e6) && within(species.mass, 1e6);
+}
+
 }  // namespace
+
+Algorithm with_cells(std::string name, std::string description, double bytes_per_particle,
+                     double bytes_per_pair) {
+  return {.name = std::move(name),
+          .description = std::move(description),
+          .boundaries = every_boundary,
+          .mixtures = true,
+          .bytes_per_particle = bytes_per_particle,
+          .bytes_per_pair = bytes_per_pair};
+}
 
 bool VariantInfo::emulated() const {
   return on_gpu && gpu->emulated();
 }
 
-std::string VariantInfo::declines(const State& state) const {
+std::string VariantInfo::declines(const State& state, const Settings& settings) const {
+  if (ranks().size() > 1 && !distributed) return "runs in one process only";
   for (int axis = 0; axis < 3; ++axis) {
     const Boundary boundary = state.box.boundaries[axis];
     if (std::ranges::count(algorithm.boundaries, boundary) == 0) {
@@ -30,6 +47,14 @@ std::string VariantInfo::declines(const State& state) const {
     }
   }
   if (state.is_mixture() && !algorithm.mixtures) return "does not support mixtures";
+  if (std::isinf(settings.cutoff) && !algorithm.without_cutoff) return "needs a cutoff";
+  if (!algorithm.driven) {
+    if (state.external_force != Vec3{}) return "does not support an external force";
+    if (settings.thermostat) return "does not support a thermostat";
+    if (settings.energy_every_step) return "does not sum the energies in every step";
+  }
+  if (precision == "f32" && !std::ranges::all_of(state.species, fits_single_precision))
+    return "needs sigma from 0.02 to 50, and epsilon and mass from 1e-6 to 1e6; use reduced units or f64";
   return {};
 }
 
@@ -39,9 +64,10 @@ std::string VariantInfo::too_large(std::size_t n) const {
              : "";
 }
 
-void VariantInfo::require_runnable(const State& state) const {
+void VariantInfo::require_runnable(const State& state, const Settings& settings) const {
   if (const std::string reason = unavailable(); !reason.empty()) throw Unavailable(name() + ": " + reason);
-  if (const std::string reason = declines(state); !reason.empty()) throw InputError(name() + ' ' + reason);
+  if (const std::string reason = declines(state, settings); !reason.empty())
+    throw InputError(name() + ' ' + reason);
 }
 
 bool register_variant(VariantInfo info) {
@@ -63,6 +89,11 @@ const VariantInfo& find_variant(const std::string& name) {
     if (names.emplace_back(info.name()) == name) return info;
   }
   throw InputError(unknown_name("variant", name, names));
+}
+
+const VariantInfo& own_default_variant() {
+  const auto distributed = std::ranges::find_if(variants(), &VariantInfo::distributed);
+  return distributed != variants().end() ? *distributed : find_variant(default_variant);
 }
 
 std::vector<const VariantInfo*> variants_containing(const std::string& part) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "kernels/work.h"
+#include "md/scenario.h"
 #include "md/state.h"
 #include "md/thermo.h"
 
@@ -18,6 +19,9 @@ namespace bench_md {
 struct Axis {
   std::string name;
   std::vector<std::string> values;
+  bool named_at_default = true;  ///< Whether the default too appears in a benchmark's name.
+  /// If set, it takes other values too, and throws InputError for one that it cannot.
+  void (*check)(const std::string& value) = nullptr;
 };
 
 struct Settings {
@@ -25,10 +29,56 @@ struct Settings {
   int threads = 1;
   std::optional<double> skin;  ///< Unset: the variant's own choice.
   std::map<std::string, std::string> axes;
+  std::optional<Thermostat> thermostat;
+  bool energy_every_step = false;  ///< Whether `advance` sums the energies and the virial in every step.
+
+  /// What the scenario decides, on one thread.
+  static Settings of(const Scenario& scenario);
 
   const std::string& value_of(const Axis& axis) const {
     const auto chosen = axes.find(axis.name);
     return chosen != axes.end() ? chosen->second : axis.values.front();
+  }
+};
+
+/// What the steps since `load` have added up, over all ranks.
+struct RunSums {
+  std::size_t lost = 0;     ///< Through outflow.
+  double wall_impulse = 0;  ///< The momentum that the walls have taken.
+
+  /// With Settings::energy_every_step.
+  double steps_with_energy = 0;
+  double kinetic = 0;
+  double potential = 0;
+  double virial = 0;
+
+  RunSums& operator+=(const RunSums& other);
+};
+
+/// What the ranks of a distributed variant did inside `Variant::time`.
+struct Exchange {
+  /// Means over the ranks. Communication is packing, unpacking and starting messages.
+  double compute_seconds = 0;
+  double communication_seconds = 0;
+  double wait_seconds = 0;
+  double imbalance = 1;  ///< The longest compute time over the mean.
+  /// Sums over the ranks, of what they sent.
+  double bytes = 0;
+  double messages = 0;
+  std::string decomposition;
+
+  /// By their names in results.
+  std::map<std::string, double> figures() const;
+
+  /// For one of so many equal parts.
+  Exchange share(double parts) const {
+    return {compute_seconds / parts,
+            communication_seconds / parts,
+            wait_seconds / parts,
+            imbalance,
+            bytes / parts,
+            messages / parts,
+            decomposition};
   }
 };
 
@@ -48,6 +98,7 @@ class Variant {
   virtual PairTotals compute_forces_and_totals() = 0;
 
   /// Half kick, drift, boundaries and half kick, with the forces as they are. `dt` may be negative.
+  /// It removes no particle: going backwards brings it in again.
   virtual void integrate(double dt) = 0;
 
   /// Whole velocity Verlet steps. Needs up-to-date forces, and leaves them so.
@@ -55,11 +106,17 @@ class Variant {
   virtual void advance(std::int64_t steps, double dt) = 0;
 
   /// Overwrites positions (inside the box), velocities and forces, in input order.
-  /// `snapshot` comes with the loaded state and room for the forces.
+  /// `snapshot` comes with the loaded state and room for the forces. Those that flowed out are left as they
+  /// come.
   virtual void store(Snapshot& snapshot) const = 0;
 
   /// The sum since `load`. Where counting has a cost, only what is done inside `count` is exact.
   virtual Work work() const = 0;
+
+  virtual RunSums sums() const { return {}; }
+
+  /// Since the last call; unset unless it is distributed.
+  virtual std::optional<Exchange> take_exchange() { return {}; }
 
   /// The memory that a time step goes through.
   virtual std::size_t working_set_bytes() const = 0;
@@ -73,8 +130,12 @@ class Variant {
   /// Loads a state and gets ready to `advance`.
   PairTotals start(const State& state, const Settings& settings);
 
-  /// `loaded` is the state that was given to `load`.
+  /// `loaded` is the state that was given to `load`. Throws CheckFailure unless the particles that are left
+  /// and those counted as lost add up to its size.
   Snapshot snapshot(State loaded) const;
+
+  /// The same with the lost particles still in their places, at `lost_position`.
+  Snapshot padded_snapshot(State loaded) const;
 };
 
 /// `step` counts from 1 since `load`.

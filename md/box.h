@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "md/vec3.h"
 
@@ -11,21 +12,49 @@ namespace bench_md {
 /// A variant lists the kinds it implements and is never given another.
 enum class Boundary { periodic, reflect, soft_wall, outflow };
 
+using Boundaries = std::array<Boundary, 3>;
+
+inline constexpr std::array boundary_names{"periodic", "reflect", "soft_wall", "outflow"};
+
 constexpr const char* name_of(Boundary boundary) {
-  constexpr std::array names{"periodic", "reflect", "soft_wall", "outflow"};
-  return names.at(static_cast<std::size_t>(boundary));
+  return boundary_names.at(static_cast<std::size_t>(boundary));
 }
 
-/// An orthorhombic box from the origin to `sides`.
+/// An orthorhombic box. Positions run from 0 to `sides`.
 struct Box {
   Vec3 sides;
-  std::array<Boundary, 3> boundaries{Boundary::periodic, Boundary::periodic, Boundary::periodic};
+  Boundaries boundaries{Boundary::periodic, Boundary::periodic, Boundary::periodic};
+  Vec3 origin{};  ///< Where position 0 lies in the user's files.
 
   bool periodic(int axis) const { return boundaries[axis] == Boundary::periodic; }
+  bool all_periodic() const { return periodic(0) && periodic(1) && periodic(2); }
+  bool has(Boundary kind) const { return std::ranges::count(boundaries, kind) > 0; }
   bool cubic() const { return sides.x == sides.y && sides.x == sides.z; }
   double volume() const { return sides.x * sides.y * sides.z; }
   double shortest_side() const { return std::min({sides.x, sides.y, sides.z}); }
   double longest_side() const { return std::max({sides.x, sides.y, sides.z}); }
+
+  /// The sides, but infinite on an axis that is not periodic.
+  Vec3 periods() const {
+    const auto of = [&](int axis) {
+      return periodic(axis) ? sides[axis] : std::numeric_limits<double>::infinity();
+    };
+    return {of(0), of(1), of(2)};
+  }
+  double shortest_period() const { return Box{periods()}.shortest_side(); }
+
+  /// Of the faces that reflect or are soft walls.
+  double wall_area() const {
+    double area = 0;
+    for (int axis = 0; axis < 3; ++axis)
+      area += periodic(axis) || boundaries[axis] == Boundary::outflow ? 0 : 2 * volume() / sides[axis];
+    return area;
+  }
+
+  /// A soft wall's force is infinite on the wall itself.
+  bool holds(double x, int axis) const {
+    return boundaries[axis] == Boundary::soft_wall ? x > 0 && x < sides[axis] : x >= 0 && x <= sides[axis];
+  }
 
   /// The image of `position` in [0, side) on every periodic axis.
   Vec3 wrap(Vec3 position) const {

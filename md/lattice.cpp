@@ -4,8 +4,7 @@
 #include <cmath>
 #include <span>
 
-#include "md/random.h"
-#include "md/thermo.h"
+#include "md/velocities.h"
 
 namespace bench_md {
 namespace {
@@ -28,32 +27,23 @@ CellCounts enough_cells(const Vec3& sides, std::uint64_t needed) {
   return cells;
 }
 
-void draw_velocities(State& state, double temperature, std::uint64_t seed) {
-  const IndexedRandom random(seed);
-  Vec3 sum;
-  for (std::size_t i = 0; i < state.size(); ++i) {
-    state.velocities[i] = {random.normal(3 * i), random.normal(3 * i + 1), random.normal(3 * i + 2)};
-    sum += state.velocities[i];
-  }
-  const Vec3 mean = 1 / static_cast<double>(state.size()) * sum;
-  for (Vec3& velocity : state.velocities) velocity -= mean;
-  const double drawn = thermo_of(state, {}).temperature;
-  const double scale = drawn > 0 ? std::sqrt(temperature / drawn) : 0;
-  for (Vec3& velocity : state.velocities) velocity = scale * velocity;
-}
-
 }  // namespace
 
-State generate_lattice(const Lattice& lattice, const Species& species, std::size_t n, std::uint64_t seed) {
+Vec3 Lattice::sides_for(std::size_t n) const {
+  return sides.value_or(std::cbrt(static_cast<double>(n) / density / Box{aspect}.volume()) * aspect);
+}
+
+State generate_lattice(const Lattice& lattice, const Species& species, std::size_t n, std::uint64_t seed,
+                       Part part) {
   State state;
   state.species = {species};
-  const double volume = static_cast<double>(n) / lattice.density;
-  state.box.sides = std::cbrt(volume / Box{lattice.aspect}.volume()) * lattice.aspect;
+  state.box.sides = lattice.sides_for(n);
+  state.reserve(part.end(n) - part.begin(n));
 
   const std::span<const Vec3> basis = basis_of(lattice.kind);
   const CellCounts cells = enough_cells(state.box.sides, (n + basis.size() - 1) / basis.size());
   const std::uint64_t sites = cells.x * cells.y * cells.z * basis.size();
-  for (std::uint64_t i = 0; i < n; ++i) {
+  for (std::uint64_t i = part.begin(n); i < part.end(n); ++i) {
     const std::uint64_t site = i * sites / n;
     const std::uint64_t cell = site / basis.size();
     const CellCounts corner{cell % cells.x, cell / cells.x % cells.y, cell / (cells.x * cells.y)};
@@ -63,7 +53,7 @@ State generate_lattice(const Lattice& lattice, const Species& species, std::size
     }
     state.add(position);
   }
-  draw_velocities(state, lattice.temperature, seed);
+  draw_velocities(state, {{.count = n}}, {lattice.temperature}, seed, part);
   return state;
 }
 

@@ -15,30 +15,72 @@ struct PairTerms {
 PairTerms lennard_jones(const Species& a, const Species& b, double r) {
   const double epsilon = std::sqrt(a.epsilon * b.epsilon);
   const double sigma = (a.sigma + b.sigma) / 2;
-  const double s6 = std::pow(sigma / r, 6);
+  const double s3 = sigma / r * (sigma / r) * (sigma / r);
+  const double s6 = s3 * s3;
   return {4 * epsilon * (s6 * s6 - s6), 24 * epsilon * (2 * s6 * s6 - s6) / r};
 }
 
-void half_kick(State& state, const std::vector<Vec3>& forces, double dt) {
+}  // namespace
+
+void reference_half_kick(State& state, const std::vector<Vec3>& forces, double dt) {
   for (std::size_t i = 0; i < state.size(); ++i) {
     state.velocities[i] += dt / (2 * state.species_of(i).mass) * forces[i];
   }
 }
 
-}  // namespace
+void reference_drift(State& state, const std::vector<Vec3>& forces, double dt) {
+  reference_half_kick(state, forces, dt);
+  const Box& box = state.box;
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    Vec3& position = state.positions[i];
+    if (is_lost(position)) continue;
+    position = box.wrap(position + dt * state.velocities[i]);
+    for (int axis = 0; axis < 3 && !is_lost(position); ++axis) {
+      if (box.holds(position[axis], axis)) continue;
+      if (box.boundaries[axis] == Boundary::outflow) position = lost_position;
+      if (box.boundaries[axis] != Boundary::reflect) continue;
+      position[axis] = position[axis] < 0 ? -position[axis] : 2 * box.sides[axis] - position[axis];
+      state.velocities[i][axis] *= -1;
+    }
+  }
+}
+
+ReferenceField reference_field(const State& state, std::size_t particle) {
+  const Species& own = state.species_of(particle);
+  ReferenceField field{state.external_force};
+  for (int axis = 0; axis < 3; ++axis) {
+    const double x = state.positions[particle][axis];
+    field.energy -= state.external_force[axis] * x;
+    if (state.box.boundaries[axis] != Boundary::soft_wall) continue;
+    for (const double from_wall : {x, x - state.box.sides[axis]}) {
+      const PairTerms mirror = lennard_jones(own, own, 2 * std::abs(from_wall));
+      if (mirror.repulsion <= 0) continue;
+      field.force[axis] += std::copysign(mirror.repulsion, from_wall);
+      field.energy += (mirror.energy + own.epsilon) / 2;  // The image has the other half.
+    }
+  }
+  return field;
+}
 
 ReferenceParticle reference_particle(const State& state, double cutoff, std::size_t particle) {
+  ReferenceParticle result =
+      reference_pairs(state, cutoff, state.positions[particle], state.species_of(particle), particle);
+  result.force += reference_field(state, particle).force;
+  return result;
+}
+
+ReferenceParticle reference_pairs(const State& state, double cutoff, const Vec3& position, const Species& own,
+                                  std::size_t itself) {
   const double rounding = 4 * std::numeric_limits<double>::epsilon() * state.box.longest_side();
   const double rounding_f32 =
       std::min(std::numeric_limits<float>::epsilon() * state.box.longest_side(), cutoff / 1000);
   const double reach = cutoff + std::max(rounding, rounding_f32);
   const double reach_squared = reach * reach;
-  const Species& own = state.species_of(particle);
   ReferenceParticle result;
   for (std::size_t other = 0; other < state.size(); ++other) {
-    const Vec3 d = state.box.separation(state.positions[particle], state.positions[other]);
+    const Vec3 d = state.box.separation(position, state.positions[other]);
     const double r_squared = squared_norm(d);
-    if (r_squared > reach_squared || other == particle) continue;
+    if (r_squared > reach_squared || other == itself) continue;
     const double r = std::sqrt(r_squared);
     const PairTerms pair = lennard_jones(own, state.species_of(other), r);
     if (std::abs(r - cutoff) <= rounding) result.borderline_force += std::abs(pair.repulsion);
@@ -68,12 +110,10 @@ ReferenceForces reference_forces(const State& state, double cutoff) {
 Snapshot reference_trajectory(State state, double cutoff, double dt, std::int64_t steps) {
   std::vector<Vec3> forces = reference_forces(state, cutoff).forces;
   for (std::int64_t step = 0; step < steps; ++step) {
-    half_kick(state, forces, dt);
-    for (std::size_t i = 0; i < state.size(); ++i) {
-      state.positions[i] = state.box.wrap(state.positions[i] + dt * state.velocities[i]);
-    }
+    reference_drift(state, forces, dt);
+    state = without_lost({std::move(state), forces}).state;
     forces = reference_forces(state, cutoff).forces;
-    half_kick(state, forces, dt);
+    reference_half_kick(state, forces, dt);
   }
   return {std::move(state), std::move(forces)};
 }

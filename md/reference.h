@@ -22,7 +22,24 @@ struct ReferenceParticle {
   double borderline_force_f32 = 0;
 };
 
+/// The external force and the soft walls included.
 ReferenceParticle reference_particle(const State& state, double cutoff, std::size_t particle);
+
+/// What a particle of species `own` at `position` feels from those of `state`, but for number `itself`.
+ReferenceParticle reference_pairs(const State& state, double cutoff, const Vec3& position, const Species& own,
+                                  std::size_t itself);
+
+/// The external force and the soft walls.
+struct ReferenceField {
+  Vec3 force;
+  double energy = 0;
+};
+
+ReferenceField reference_field(const State& state, std::size_t particle);
+
+/// Half a kick, a drift and the boundaries. A particle that flows out is left at `lost_position`.
+void reference_drift(State& state, const std::vector<Vec3>& forces, double dt);
+void reference_half_kick(State& state, const std::vector<Vec3>& forces, double dt);
 
 struct ReferenceForces {
   std::vector<Vec3> forces;

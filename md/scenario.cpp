@@ -10,6 +10,10 @@ void Scenario::apply(const RunOverrides& overrides) {
   cutoff = overrides.cutoff.value_or(cutoff);
   dt = overrides.dt.value_or(dt);
   steps = overrides.steps.value_or(steps);
+  energy_every_step = overrides.energy_every_step.value_or(energy_every_step);
+  if (overrides.boundaries) boundaries = overrides.boundaries;
+  if (overrides.external_force) external_force = overrides.external_force;
+  if (overrides.thermostat) thermostat = overrides.thermostat;
 }
 
 void Scenario::resize(std::size_t particles) {
@@ -19,9 +23,46 @@ void Scenario::resize(std::size_t particles) {
   n = particles;
 }
 
+std::vector<Species> Scenario::all_species() const {
+  if (const auto* stored = std::get_if<State>(&start)) return stored->species;
+  if (const auto* composition = std::get_if<Composition>(&start)) return composition->species;
+  return {species};
+}
+
+Scenario Scenario::after(std::int64_t steps_taken) const {
+  Scenario next{.cutoff = cutoff,
+                .dt = dt,
+                .steps = steps,
+                .thermostat = thermostat,
+                .energy_every_step = energy_every_step};
+  if (next.thermostat) next.thermostat->elapsed += steps_taken;
+  return next;
+}
+
+Box Scenario::box() const {
+  Box found;
+  if (const auto* lattice = std::get_if<Lattice>(&start)) found.sides = lattice->sides_for(n);
+  if (const auto* stored = std::get_if<State>(&start)) found = stored->box;
+  if (const auto* composition = std::get_if<Composition>(&start)) found = resized_box(*composition, n);
+  found.boundaries = boundaries.value_or(found.boundaries);
+  return found;
+}
+
 State Scenario::initial_state() const {
-  State state =
-      generated() ? generate_lattice(std::get<Lattice>(start), species, n, seed) : std::get<State>(start);
+  const Part part = Part::own();
+  State state;
+  if (const auto* lattice = std::get_if<Lattice>(&start)) {
+    state = generate_lattice(*lattice, species, n, seed, part);
+  } else if (const auto* stored = std::get_if<State>(&start)) {
+    state = stored->slice(part.begin(n), part.end(n));
+  } else {
+    Composition composition = resized(std::get<Composition>(start), n);
+    composition.box.boundaries = boundaries.value_or(composition.box.boundaries);
+    state = generate_composition(composition, seed, part);
+  }
+  state.box.boundaries = boundaries.value_or(state.box.boundaries);
+  for (Vec3& position : state.positions) position = state.box.wrap(position);
+  state.external_force = external_force.value_or(state.external_force);
   require_simulable(state, cutoff, generated() ? fmt::format("{} with n = {}", name, n) : file.string());
   return state;
 }

@@ -7,28 +7,39 @@
 #include <tuple>
 
 #include "md/errors.h"
+#include "md/ranks.h"
 
 namespace bench_md {
+namespace {
 
-bool State::is_mixture() const {
-  return !std::ranges::all_of(species, [&](const Species& s) { return s.same_parameters(species.front()); });
-}
-
-void State::add(const Vec3& position, const Vec3& velocity, std::uint16_t type) {
-  positions.push_back(box.wrap(position));
-  velocities.push_back(velocity);
-  types.push_back(type);
-}
-
-void require_simulable(const State& state, double cutoff, const std::string& source) {
+std::string cutoff_problem(const Box& box, double cutoff) {
   for (int axis = 0; axis < 3; ++axis) {
-    const double side = state.box.sides[axis];
-    if (state.box.periodic(axis) && cutoff > side / 2) {
-      throw InputError(
-          fmt::format("{}: the cutoff {} exceeds half the box: the side along {} is {}, half is {}", source,
-                      cutoff, "xyz"[axis], side, side / 2));
+    const double side = box.sides[axis];
+    if (!box.periodic(axis) || cutoff <= side / 2) continue;
+    if (std::isinf(cutoff))
+      return fmt::format("the box is periodic along {}, which needs a cutoff", "xyz"[axis]);
+    return fmt::format("the cutoff {} exceeds half the box: the side along {} is {}, half is {}", cutoff,
+                       "xyz"[axis], side, side / 2);
+  }
+  return {};
+}
+
+std::string outsider_problem(const State& state, std::size_t first) {
+  const Box& box = state.box;
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const double x = state.positions[i][axis];
+      if (box.holds(x, axis)) continue;
+      return fmt::format(
+          "particle {} (counted from 1) has {} = {}, which is not within the {} boundaries at {} and {}",
+          first + i + 1, "xyz"[axis], x + box.origin[axis], name_of(box.boundaries[axis]), box.origin[axis],
+          box.origin[axis] + box.sides[axis]);
     }
   }
+  return {};
+}
+
+std::string twin_problem(const State& state, std::size_t first) {
   std::vector<std::uint32_t> order(state.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](std::uint32_t i) {
@@ -37,11 +48,81 @@ void require_simulable(const State& state, double cutoff, const std::string& sou
   });
   const auto twin =
       std::ranges::adjacent_find(order, {}, [&](std::uint32_t i) { return state.positions[i]; });
-  if (twin != order.end()) {
-    const Vec3& p = state.positions[*twin];
-    throw InputError(fmt::format("{}: particles {} and {} (counted from 1) are both at ({}, {}, {})", source,
-                                 twin[0] + 1, twin[1] + 1, p.x, p.y, p.z));
+  if (twin == order.end()) return {};
+  const Vec3 p = state.positions[*twin] + state.box.origin;
+  return fmt::format("particles {} and {} (counted from 1) are both at ({}, {}, {})", first + twin[0] + 1,
+                     first + twin[1] + 1, p.x, p.y, p.z);
+}
+
+template <class T>
+void gather_in_place(std::vector<T>& values) {
+  const std::string bytes =
+      ranks().gather({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)});
+  values.resize(bytes.size() / sizeof(T));
+  std::ranges::copy(bytes, reinterpret_cast<char*>(values.data()));
+}
+
+}  // namespace
+
+bool State::is_mixture() const {
+  return !std::ranges::all_of(species, [&](const Species& s) { return s.same_parameters(species.front()); });
+}
+
+double State::largest_sigma() const {
+  return std::ranges::max_element(species, {}, &Species::sigma)->sigma;
+}
+
+void State::reserve(std::size_t n) {
+  positions.reserve(n);
+  velocities.reserve(n);
+  types.reserve(n);
+}
+
+void State::add(const Vec3& position, const Vec3& velocity, std::uint16_t type) {
+  positions.push_back(box.wrap(position + Vec3{}));  // The sum turns -0 into 0.
+  velocities.push_back(velocity);
+  types.push_back(type);
+}
+
+State State::slice(std::size_t begin, std::size_t end) const {
+  const auto of = [&](const auto& all) { return std::vector(all.begin() + begin, all.begin() + end); };
+  return {box, species, of(types), of(positions), of(velocities), external_force};
+}
+
+Snapshot without_lost(Snapshot padded) {
+  State& state = padded.state;
+  if (!state.box.has(Boundary::outflow)) return padded;
+  const std::size_t first = ranks().before(state.size());
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    if (!is_lost(state.positions[i])) padded.ids.push_back(static_cast<std::uint32_t>(first + i));
   }
+  const auto compact = [&](auto& values) {
+    for (std::size_t k = 0; k < padded.ids.size(); ++k) values[k] = values[padded.ids[k] - first];
+    values.resize(padded.ids.size());
+  };
+  compact(state.types);
+  compact(state.positions);
+  compact(state.velocities);
+  compact(padded.forces);
+  return padded;
+}
+
+Snapshot gathered(Snapshot part) {
+  gather_in_place(part.state.types);
+  gather_in_place(part.state.positions);
+  gather_in_place(part.state.velocities);
+  gather_in_place(part.forces);
+  gather_in_place(part.ids);
+  return part;
+}
+
+void require_simulable(const State& state, double cutoff, const std::string& source) {
+  const std::size_t first = ranks().before(state.size());
+  std::string problem = cutoff_problem(state.box, cutoff);
+  if (problem.empty()) problem = outsider_problem(state, first);
+  if (problem.empty()) problem = twin_problem(state, first);
+  problem = ranks().first_of(problem);
+  if (!problem.empty()) throw InputError(source + ": " + problem);
 }
 
 }  // namespace bench_md

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,15 @@ namespace bench_md {
 
 /// Keeps particle and cluster indices within 32 bits.
 inline constexpr std::size_t max_particles = 100'000'000;
+
+inline constexpr std::size_t max_species = 1000;
+
+/// The position of a particle that has flowed out.
+inline constexpr Vec3 lost_position{std::numeric_limits<double>::quiet_NaN(), 0, 0};
+
+inline bool is_lost(const Vec3& position) {
+  return std::isnan(position.x);
+}
 
 struct Species {
   std::string label = "Ar";
@@ -31,6 +41,7 @@ struct State {
   std::vector<std::uint16_t> types;  ///< Indices into `species`.
   std::vector<Vec3> positions;
   std::vector<Vec3> velocities;
+  Vec3 external_force{};  ///< The same on every particle.
 
   std::size_t size() const { return positions.size(); }
   const Species& species_of(std::size_t particle) const { return species[types[particle]]; }
@@ -38,14 +49,29 @@ struct State {
   /// Labels alone do not make a mixture: the parameters must differ.
   bool is_mixture() const;
 
+  bool in_reduced_units() const { return !is_mixture() && species.front().same_parameters({}); }
+  double largest_sigma() const;
+
+  /// Whether any force acts that is not between two particles.
+  bool has_field() const { return external_force != Vec3{} || box.has(Boundary::soft_wall); }
+
+  void reserve(std::size_t n);
   void add(const Vec3& position, const Vec3& velocity = {}, std::uint16_t type = 0);
+  State slice(std::size_t begin, std::size_t end) const;
 };
 
 /// A state with the forces on it.
 struct Snapshot {
   State state;
   std::vector<Vec3> forces;
+  std::vector<std::uint32_t> ids;  ///< In a box with outflow, each particle's place in the input.
 };
+
+/// Drops the particles at `lost_position`.
+Snapshot without_lost(Snapshot padded);
+
+/// The whole on the first rank, and no particle on the others.
+Snapshot gathered(Snapshot part);
 
 /// Throws InputError, beginning with `source`, if the forces on `state` are not well defined.
 void require_simulable(const State& state, double cutoff, const std::string& source);

@@ -47,11 +47,12 @@ struct Thermo {
   double virial = 0;
   double temperature = 0;
   double pressure = 0;
+  double field_energy = 0;  ///< In the external force, and at soft walls.
 
-  double conserved_energy() const { return kinetic + potential_shifted; }
+  double conserved_energy() const { return kinetic + potential_shifted + field_energy; }
 };
 
-/// The temperature counts 3N - 3 degrees of freedom, as LAMMPS does.
+/// The temperature counts 3N - 3 degrees of freedom, as LAMMPS does. `totals` are those of all ranks.
 Thermo thermo_of(const State& state, const PairTotals& totals);
 
 }  // namespace bench_md

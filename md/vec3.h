@@ -28,6 +28,11 @@ constexpr Real squared_norm(Vector3<Real> a) {
   return a.x * a.x + a.y * a.y + a.z * a.z;
 }
 
+template <class Real>
+constexpr Vector3<Real> each_times(Vector3<Real> a, Vector3<Real> b) {
+  return {a.x * b.x, a.y * b.y, a.z * b.z};
+}
+
 template <class To, class From>
 constexpr Vector3<To> vector_cast(Vector3<From> a) {
   return {static_cast<To>(a.x), static_cast<To>(a.y), static_cast<To>(a.z)};

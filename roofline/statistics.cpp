@@ -7,14 +7,31 @@
 #include <cmath>
 
 namespace bench_md {
-namespace {
 
 std::vector<double> logarithms(std::vector<double> values) {
   for (double& value : values) value = std::log(value);
   return values;
 }
 
-}  // namespace
+Moments moments_of(const std::vector<double>& values) {
+  if (values.size() == 1) return {values.front(), 0};
+  const auto [mean, variance] = boost::math::statistics::mean_and_sample_variance(values);
+  return {mean, variance};
+}
+
+double robust_deviation(std::vector<double> values) {
+  const double median = quantile(values, 0.5);
+  for (double& value : values) value = std::abs(value - median);
+  return 1.482602218505602 * quantile(std::move(values), 0.5);
+}
+
+double t_critical(double tail, double degrees_of_freedom) {
+  return boost::math::quantile(complement(boost::math::students_t(degrees_of_freedom), tail));
+}
+
+double t_tail(double t, double degrees_of_freedom) {
+  return boost::math::cdf(complement(boost::math::students_t(degrees_of_freedom), t));
+}
 
 double quantile(std::vector<double> values, double share) {
   std::ranges::sort(values);
@@ -25,10 +42,9 @@ double quantile(std::vector<double> values, double share) {
 
 Estimate geometric_mean(const std::vector<double>& samples) {
   if (samples.size() == 1) return {samples.front()};
-  const auto [mean, variance] = boost::math::statistics::mean_and_sample_variance(logarithms(samples));
+  const auto [mean, variance] = moments_of(logarithms(samples));
   const auto count = static_cast<double>(samples.size());
-  const double margin =
-      boost::math::quantile(boost::math::students_t(count - 1), 0.975) * std::sqrt(variance / count);
+  const double margin = t_critical(0.025, count - 1) * std::sqrt(variance / count);
   return {std::exp(mean), std::exp(mean - margin), std::exp(mean + margin)};
 }
 

@@ -8,6 +8,24 @@ namespace bench_md {
 /// Interpolates between the sorted values, as NumPy does by default.
 double quantile(std::vector<double> values, double share);
 
+std::vector<double> logarithms(std::vector<double> values);
+
+struct Moments {
+  double mean = 0;
+  double variance = 0;  ///< Of the sample; 0 for a single value.
+};
+
+Moments moments_of(const std::vector<double>& values);
+
+/// The median distance from the median, scaled to be the standard deviation of normal values.
+double robust_deviation(std::vector<double> values);
+
+/// The value that Student's t exceeds with probability `tail`. Infinite degrees of freedom give the normal's.
+double t_critical(double tail, double degrees_of_freedom);
+
+/// The probability that Student's t exceeds `t`.
+double t_tail(double t, double degrees_of_freedom);
+
 struct Estimate {
   double value = 0;
   /// The 95% confidence interval; unset for a single sample.

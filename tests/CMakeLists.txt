@@ -7,7 +7,7 @@ bench_md_library(test_support OBJECT support/main.cpp support/states.cpp)
 target_link_libraries(bench_md_test_support PUBLIC bench_md_harness GTest::gmock)
 
 # Tests use more threads than there may be cores, where spinning would make them crawl.
-set(test_environment OMP_WAIT_POLICY=passive "BENCH_MD_REFERENCE_DATA=${BENCH_MD_REFERENCE_DATA}"
+set(test_environment OMP_WAIT_POLICY=passive GTEST_BRIEF=1 "BENCH_MD_REFERENCE_DATA=${BENCH_MD_REFERENCE_DATA}"
                      "XDG_CACHE_HOME=${CMAKE_CURRENT_BINARY_DIR}/cache")
 
 function(bench_md_test_program name)
@@ -27,12 +27,13 @@ endfunction()
 
 # These run on whichever variants their program links.
 bench_md_library(variant_tests OBJECT
-  kernels/edge_cases_test.cpp kernels/lammps_test.cpp kernels/nist_test.cpp kernels/properties_test.cpp)
+  kernels/edge_cases_test.cpp kernels/lammps_test.cpp kernels/nist_test.cpp kernels/physics_test.cpp
+  kernels/properties_test.cpp)
 target_link_libraries(bench_md_variant_tests PUBLIC bench_md_test_support)
 bench_md_optimise_lightly(bench_md_variant_tests)
 
 function(bench_md_add_variant_tests name program)
-  foreach(suite Nist Lammps EdgeCases Properties)
+  foreach(suite Nist Lammps EdgeCases Physics Properties)
     bench_md_add_test(${name}.${suite} COMMAND ${program} --gtest_filter=*/${suite}.*)
   endforeach()
   bench_md_add_test(${name}.LongRuns LABEL slow COMMAND ${program} --gtest_filter=*/LongRuns.*)

@@ -12,6 +12,9 @@ namespace bench_md {
 struct Repetition {
   double seconds = 0;                ///< The mean of its iterations.
   std::vector<double> step_seconds;  ///< In the step scope, each of them.
+  std::int64_t iterations = 0;
+  double cpu_seconds = 0;
+  std::map<std::string, double> counters;
 };
 
 /// One row of the results: what to measure and, afterwards, what came of it.
@@ -29,6 +32,7 @@ struct Benchmark {
   bool out_of_resources = false;  ///< The error is this machine's limit, not a wrong result.
 
   std::string full_name() const;
+  void set_counts(Counts modelled, std::optional<CountedMetrics> by_hardware, bool with_traffic);
   bool measured() const { return error.empty() && !repetitions.empty(); }
 
   /// Over the repetitions.
@@ -43,5 +47,8 @@ struct TimeRatio {
 };
 
 TimeRatio time_ratio(const Benchmark& a, const Benchmark& b);
+
+/// For a benchmark in AoS, the same in SoA if that was measured; else null.
+const Benchmark* soa_twin_of(const Benchmark& row, const std::vector<Benchmark>& all);
 
 }  // namespace bench_md

@@ -34,7 +34,7 @@ const Contender::Rehearsal& Contender::rehearsal() {
 // Most variants end every repetition on the same bits, and then the reference need not run again.
 double Contender::check_end_state(const Snapshot& end) {
   const std::size_t hash = 31 * hash_of(end.state.positions) + hash_of(end.forces);
-  if (!last_end_state_ || last_end_state_->first != hash) {
+  if (ranks().max(!last_end_state_ || last_end_state_->first != hash ? 1 : 0) > 0) {
     const double error =
         ForceCheck(end.state, settings_.cutoff).check(end.forces, Tolerance::of(info_->precision));
     last_end_state_ = {hash, error};

@@ -69,7 +69,8 @@ GoogleFlags::GoogleFlags(const std::vector<std::string>& arguments, const Suite&
   out = given.value("out", "", as_is);
   format = given.value("format", "console", one_of({"console", "json", "csv"}));
   out_format = given.value("out_format", "json", one_of({"console", "json", "csv"}));
-  given.value("time_unit", "ms", one_of({"", "ns", "us", "ms", "s"}));
+  time_unit = given.value("time_unit", "us", one_of({"", "ns", "us", "ms", "s"}));
+  if (time_unit.empty()) time_unit = "ns";
   repetitions = given.value("repetitions", std::to_string(suite.repetitions), [](const std::string& text) {
     return static_cast<int>(parse_whole(text, 1, 100'000));
   });

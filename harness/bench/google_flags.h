@@ -19,6 +19,7 @@ struct GoogleFlags {
   std::string format;
   std::string out;
   std::string out_format;
+  std::string time_unit;
   int repetitions = 1;
   double min_time = 0;
   std::optional<std::int64_t> iterations;  ///< From "--benchmark_min_time=100x".

@@ -56,7 +56,7 @@ bool RecordingReporter::ReportContext(const Context& context) {
 void RecordingReporter::ReportRuns(const std::vector<Run>& runs) {
   std::vector<Run> shown;
   for (Run run : runs) {
-    const bool failed = !benchmarks_.at(run.family_index).error.empty();
+    const bool failed = !benchmarks_.at(run.family_index)->error.empty();
     const bool repeats_error = !runs_.empty() && runs_.back().family_index == run.family_index;
     if (failed && (!is_error(run) || repeats_error)) continue;
     for (auto& [name, counter] : run.counters) {
@@ -80,7 +80,8 @@ std::string RecordingReporter::render(const std::string& format) {
   const std::unique_ptr<benchmark::BenchmarkReporter> reporter = reporter_for(format);
   reporter->SetOutputStream(&text);
   reporter->SetErrorStream(&preamble);
-  reporter->ReportContext(context_.value());
+  if (!context_) context_.emplace().name_field_width = 0;
+  reporter->ReportContext(*context_);
   reporter->ReportRuns(runs_);  // In one call, so that the CSV header has every row's counters.
   reporter->Finalize();
   return text.str();

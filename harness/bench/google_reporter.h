@@ -15,7 +15,7 @@ namespace bench_md {
 class RecordingReporter : public benchmark::BenchmarkReporter {
  public:
   /// `benchmarks` are in the order of their registration.
-  explicit RecordingReporter(const std::vector<Benchmark>& benchmarks) : benchmarks_(benchmarks) {}
+  explicit RecordingReporter(const std::vector<Benchmark*>& benchmarks) : benchmarks_(benchmarks) {}
 
   /// Also shows each row as it comes, with only the counters that fit on a line.
   void show_on_console(bool medians_only);
@@ -27,7 +27,7 @@ class RecordingReporter : public benchmark::BenchmarkReporter {
   std::string render(const std::string& format);
 
  private:
-  const std::vector<Benchmark>& benchmarks_;
+  const std::vector<Benchmark*>& benchmarks_;
   std::optional<Context> context_;
   std::vector<Run> runs_;
   benchmark::BenchmarkReporter* console_ = nullptr;  ///< The library owns it.

@@ -6,101 +6,75 @@
 #include <algorithm>
 
 #include "harness/bench/google_reporter.h"
+#include "harness/bench/repetition.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
 #include "md/errors.h"
-#include "roofline/statistics.h"
+#include "md/interrupt.h"
 
 namespace bench_md {
 namespace {
 
-void set_counters(benchmark::State& state, const Benchmark& row) {
-  const Counts& counts = row.counts;
-  const Repetition& repetition = row.repetitions.back();
-  state.counters = {{"n", static_cast<double>(row.contender->scenario().n)},
-                    {"pairs", counts.pairs},
-                    {"mppis", counts.pairs / repetition.seconds / 1e6},
-                    {"useful_flops", counts.useful_flops}};
-  if (counts.has_forces) state.counters["force_error"] = counts.force_error;
-  if (counts.trajectory_error) state.counters["trajectory_error"] = *counts.trajectory_error;
-  if (row.contender->external() == nullptr) {
-    state.counters.insert(
-        {{"pair_visits", counts.work.pair_visits}, {"neighbor_builds", counts.work.neighbor_builds}});
-  }
-  if (const std::optional<double> share = counts.useful_lane_share())
-    state.counters["useful_lane_share"] = *share;
-  if (row.traffic) {
-    state.counters.insert({{"flops", row.traffic->flops},
-                           {"model_flops", counts.work.flops},
-                           {"bytes_requested", counts.work.bytes_requested},
-                           {"bytes_streamed", counts.work.bytes_streamed},
-                           {"dram_bytes", row.traffic->dram_bytes},
-                           {"operational_intensity", row.traffic->operational_intensity},
-                           {"working_set_bytes", counts.working_set_bytes}});
-  }
-  for (const auto& [name, value] : core_metrics(row.counted.value_or(CountedMetrics())))
-    state.counters[name] = value;
-  for (const auto& [phase, seconds] : counts.phase_seconds) state.counters[phase + "_seconds"] = seconds;
-  if (repetition.step_seconds.empty()) return;
-  for (const int percent : {50, 90, 99}) {
-    state.counters[fmt::format("p{}_seconds", percent)] = quantile(repetition.step_seconds, percent / 100.0);
-  }
-  state.counters["max_seconds"] = quantile(repetition.step_seconds, 1);
+struct Order {
+  double benchmark = -1;  ///< Its index; -1 ends the run.
+  double iterations = -1;
+};
+
+/// The first rank's, on all.
+Order announce(Order order = {}) {
+  std::array values{order.benchmark, order.iterations};
+  ranks().max_each(values);
+  return {values[0], values[1]};
 }
 
-// Runs `action` unless the benchmark has failed, and records its failure.
-template <class Action>
-void attempt(Benchmark& row, Action action) {
-  if (!row.error.empty()) return;
-  try {
-    action();
-  } catch (const std::bad_alloc&) {
-    row.error = "out of memory";
-    row.out_of_resources = true;
-  } catch (const Unavailable& failure) {
-    row.error = failure.what();
-    row.out_of_resources = true;
-  } catch (const std::exception& failure) {
-    row.error = failure.what();
+void follow(std::vector<Benchmark>& benchmarks, const CounterSetup& setup) {
+  for (Order order = announce(); order.benchmark >= 0; order = announce()) {
+    Benchmark& row = benchmarks[static_cast<std::size_t>(order.benchmark)];
+    auto left = static_cast<std::int64_t>(order.iterations);
+    if (auto repetition = measure_repetition(row, {left, [&] { return left-- > 0; }}, setup))
+      row.repetitions = {*repetition};
   }
 }
 
-// The loop always runs to its end: the library aborts if repetitions differ in their iteration counts.
-void measure(benchmark::State& state, Benchmark& row, std::size_t wanted_repetitions,
-             const CounterSetup& setup) {
-  std::unique_ptr<Measurement> measurement;
-  attempt(row, [&] { measurement = row.scope->begin(*row.contender); });
-  Repetition repetition;
-  for ([[maybe_unused]] auto iteration : state) {
-    attempt(row, [&] {
-      if (row.scope->unit == Scope::Unit::run) {
-        state.PauseTiming();
-        attempt(row, [&] { measurement->rewind(); });
-        state.ResumeTiming();
-      }
-      const double seconds = measurement->iterate();
-      state.SetIterationTime(seconds);
-      repetition.seconds += seconds / static_cast<double>(state.max_iterations);
-      if (row.scope->unit == Scope::Unit::step) repetition.step_seconds.push_back(seconds);
-    });
+/// Answers the library's calls for one benchmark.
+class Leader {
+ public:
+  Leader(Benchmark& row, std::size_t index, const GoogleFlags& flags)
+      : row_(row), index_(index), flags_(flags), earlier_(row.repetitions.size()) {}
+
+  /// The search for an iteration count calls again with a larger one; a new repetition, with the same.
+  bool begins_repetition(const benchmark::State& state) const {
+    return last_iterations_ == 0 || last_iterations_ == state.max_iterations;
   }
-  attempt(row, [&] {
-    row.counts = measurement->finish();
-    measurement.reset();
-    if (row.contender->external() != nullptr) return;
-    if (!row.counted && setup.counters() != nullptr && !row.contender->info().on_gpu) {
-      row.counted = count_with_hardware(*setup.counters(), *row.scope, *row.contender, repetition.seconds);
-    }
-    if (setup.mode() != CounterSetup::Mode::off)
-      row.traffic.emplace(*row.contender, row.counts, row.counted.value_or(CountedMetrics()));
-  });
-  if (row.contender->info().emulated()) state.SetLabel("emulated: not GPU performance");
-  if (!row.error.empty()) return state.SkipWithError(row.error.c_str());
-  // Calls that only search for the iteration count come first, and drop out here.
-  if (row.repetitions.size() == wanted_repetitions) row.repetitions.erase(row.repetitions.begin());
-  row.repetitions.push_back(std::move(repetition));
-  set_counters(state, row);
-}
+
+  void measure(benchmark::State& state, const CounterSetup& setup) {
+    const bool searching = std::exchange(last_iterations_, state.max_iterations) != state.max_iterations;
+    announce({static_cast<double>(index_), static_cast<double>(state.max_iterations)});
+    const IterationLoop loop{state.max_iterations, [&] { return state.KeepRunning(); },
+                             [&](bool paused) { paused ? state.PauseTiming() : state.ResumeTiming(); },
+                             [&](double seconds) { state.SetIterationTime(seconds); }};
+    std::optional<Repetition> repetition = measure_repetition(row_, loop, setup);
+    if (row_.contender->info().emulated()) state.SetLabel("emulated: not GPU performance");
+    if (!repetition) return state.SkipWithError(row_.error.c_str());
+    state.counters.insert(repetition->counters.begin(), repetition->counters.end());
+
+    // A call that was too short only serves the search, and one that came before the last few was a warm-up.
+    const double seconds = repetition->seconds * static_cast<double>(repetition->iterations);
+    const bool too_short = searching && !row_.iterations && seconds < (1 - 1e-9) * flags_.min_time;
+    const InterruptHold hold;
+    if (searching) row_.repetitions.resize(earlier_);
+    if (std::ssize(row_.repetitions) == flags_.repetitions)
+      row_.repetitions.erase(row_.repetitions.begin() + earlier_);
+    if (!too_short) row_.repetitions.push_back(std::move(*repetition));
+  }
+
+ private:
+  Benchmark& row_;
+  std::size_t index_;
+  const GoogleFlags& flags_;
+  std::size_t earlier_;  ///< Repetitions from before a resumption.
+  std::int64_t last_iterations_ = 0;
+};
 
 }  // namespace
 
@@ -127,31 +101,41 @@ void initialise_google_benchmark(const GoogleFlags& flags) {
   throw InputError(unknown_name("option", name, known));
 }
 
+std::string empty_google_json() {
+  const std::vector<Benchmark*> none;
+  return RecordingReporter(none).render("json");
+}
+
 GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const GoogleFlags& flags,
                                    const CounterSetup& setup) {
-  const auto repetitions = static_cast<std::size_t>(flags.repetitions);
-  std::vector<std::size_t> iterations_so_far(benchmarks.size());
-  std::size_t begun = 0;
+  if (!ranks().first()) {
+    follow(benchmarks, setup);
+    return {empty_google_json(), empty_google_json()};
+  }
+  std::vector<Benchmark*> unfinished;
+  int begun = 0;
+  int total = 0;
   for (Benchmark& row : benchmarks) {
-    auto* registered =
-        benchmark::RegisterBenchmark(row.name.c_str(), [&, repetitions](benchmark::State& state) {
-          // The search for an iteration count calls again with a larger one; a new repetition, with the same.
-          std::size_t& last_iterations = iterations_so_far[&row - benchmarks.data()];
-          const auto iterations = static_cast<std::size_t>(state.max_iterations);
-          if (last_iterations == 0 || last_iterations == iterations) ++begun;
-          last_iterations = iterations;
-          const std::size_t total = benchmarks.size() * repetitions;
-          show_progress(fmt::format("[{}/{}] {}", std::min(begun, total), total, row.name));
-          measure(state, row, repetitions, setup);
-        });
+    const int missing = flags.repetitions - static_cast<int>(row.repetitions.size());
+    if (missing <= 0) continue;
+    total += missing;
+    unfinished.push_back(&row);
+    const auto leader = std::make_shared<Leader>(row, &row - benchmarks.data(), flags);
+    auto* registered = benchmark::RegisterBenchmark(row.name.c_str(), [&, leader](benchmark::State& state) {
+      begun += leader->begins_repetition(state) ? 1 : 0;
+      show_progress(fmt::format("[{}/{}] {}", std::min(begun, total), total, row.name));
+      leader->measure(state, setup);
+    });
     registered->UseManualTime();
     if (row.iterations) registered->Iterations(*row.iterations);
+    if (missing < flags.repetitions) registered->Repetitions(missing);
   }
 
-  RecordingReporter display(benchmarks);
-  RecordingReporter file(benchmarks);
+  RecordingReporter display(unfinished);
+  RecordingReporter file(unfinished);
   if (flags.format == "console") display.show_on_console(flags.medians_only);
-  benchmark::RunSpecifiedBenchmarks(&display, &file);
+  if (!unfinished.empty()) benchmark::RunSpecifiedBenchmarks(&display, &file);
+  announce();
   clear_progress();
   GoogleReports reports{flags.format == "console" ? "" : display.render(flags.format),
                         flags.out.empty() ? "" : file.render(flags.out_format)};

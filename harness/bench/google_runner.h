@@ -19,7 +19,11 @@ struct GoogleReports {
   std::string file;
 };
 
-/// Measures the benchmarks and fills in their outcomes.
+/// The library's JSON with its context, and no rows.
+std::string empty_google_json();
+
+/// Measures the repetitions that the benchmarks lack, and fills in their outcomes. Only the first rank runs
+/// the library, and tells the others each benchmark and iteration count.
 GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const GoogleFlags& flags,
                                    const CounterSetup& setup);
 

@@ -7,7 +7,8 @@
 #include <regex>
 #include <set>
 
-#include "harness/external/program.h"
+#include "harness/check/memory_estimate.h"
+#include "harness/external/invitation.h"
 #include "harness/machine/gpu_report.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
@@ -76,8 +77,8 @@ class Planner {
       const std::shared_ptr<Workload> workload = workload_for(scenario);
       for (const VariantInfo& info : variants()) add_variant(sweep, info, workload, nullptr);
       for (const auto& program : external_programs()) {
-        if (invited(sweep, program->info))
-          add_variant(for_program(sweep, program->info), program->info, workload, program.get());
+        if (const auto own = sweep_for(*program, sweep, overrides_.contenders, flags_.filter))
+          add_variant(*own, program->info, workload, program.get());
       }
     }
   }
@@ -101,33 +102,14 @@ class Planner {
   }
 
  private:
-  bool given_by_user(const VariantInfo& program) const {
-    return std::ranges::count(overrides_.contenders, program.name()) > 0;
-  }
-
-  // An external program takes part only where it is asked for.
-  bool invited(const Sweep& sweep, const VariantInfo& program) const {
-    const auto names_externals = [](const std::string& text) {
-      return text.find(external_backend) != std::string::npos && !text.starts_with('-');
-    };
-    return given_by_user(program) || names_externals(flags_.filter) ||
-           std::ranges::any_of(sweep.variants, names_externals);
-  }
-
-  Sweep for_program(Sweep sweep, const VariantInfo& program) const {
-    if (given_by_user(program)) sweep.variants.clear();
-    return sweep;
-  }
-
   void add_variant(const Sweep& sweep, const VariantInfo& info, const std::shared_ptr<Workload>& workload,
                    const ExternalProgram* external) {
-    for (const int threads : info.threaded ? sweep.threads : std::vector{1}) {
-      const Settings base{.cutoff = workload->scenario().cutoff, .threads = threads, .skin = overrides_.skin};
-      for (const Settings& settings : sweep.axes.expand(info, base)) {
-        const auto contender = std::make_shared<Contender>(info, workload, settings, external);
-        for (const Scope& scope : scopes()) {
-          if (includes(sweep, scope, info)) consider(scope, contender);
-        }
+    Settings base = Settings::of(workload->scenario());
+    base.skin = overrides_.skin;
+    for (const Settings& settings : sweep.axes.expand(info, base, sweep.threads)) {
+      const auto contender = std::make_shared<Contender>(info, workload, settings, external);
+      for (const Scope& scope : scopes()) {
+        if (includes(sweep, scope, info)) consider(scope, contender);
       }
     }
   }
@@ -138,6 +120,7 @@ class Planner {
       throw InputError(fmt::format("{} and {} are both named {}; give one another \"name\"",
                                    named->second.string(), scenario.file.string(), in_quotes(scenario.name)));
     }
+    if (is_new) print_notes(scenario);
     std::shared_ptr<Workload>& workload = workloads_[{scenario.name, scenario.n, scenario.steps}];
     if (!workload) workload = std::make_shared<Workload>(scenario);
     return workload;
@@ -171,7 +154,16 @@ class Planner {
     if (std::string reason = info.too_large(contender.scenario().n); !reason.empty()) return reason;
     if (scope.unit != Scope::Unit::call && contender.scenario().steps == 0)
       return "no time loop to measure in 0 steps";
-    return flags_.list_only ? "" : info.declines(contender.workload().initial_state());
+    if (flags_.list_only) return "";
+    std::string shortage;
+    try {
+      require_memory_for(info, contender.scenario(), contender.settings());
+    } catch (const Unavailable& failure) {
+      shortage = failure.what();
+    }
+    if (shortage = ranks().first_of(shortage); !shortage.empty())
+      return *machine_reasons_.insert(shortage).first;
+    return info.declines(contender.workload().initial_state(), contender.settings());
   }
 
   [[noreturn]] void fail_no_match() const {

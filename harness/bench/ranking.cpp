@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "harness/cli/axis_options.h"
+#include "harness/run/run_report.h"
 #include "harness/support/table.h"
 
 namespace bench_md {
@@ -71,6 +72,9 @@ void print(std::ostream& out, const Ranking& ranking) {
   }
   out << table;
   print_peer_ratios(out, ranking);
+  for (const Benchmark* row : ranking.rows) {
+    if (row->counts.exchange) out << "  " << format_exchange(*row->counts.exchange);
+  }
 }
 
 }  // namespace

@@ -1,8 +1,9 @@
 #include "harness/bench/result_file.h"
 
 #include <nlohmann/json.hpp>
-#include <set>
 
+#include "harness/bench/findings.h"
+#include "harness/bench/resume.h"
 #include "harness/bench/trends.h"
 #include "harness/machine/ceiling_store.h"
 #include "harness/machine/environment.h"
@@ -18,6 +19,7 @@ Json identity_of(const Benchmark& row) {
           {"variant", contender.info().name()},
           {"scenario", contender.scenario().name},
           {"thread_count", contender.settings().threads},
+          {"ranks", ranks().size()},
           {"axes", contender.settings().axes},
           {"device", contender.info().on_gpu ? "gpu" : "cpu"},
           {"emulated", contender.info().emulated()}};
@@ -40,61 +42,25 @@ Json error_row(const Benchmark& row, std::size_t family) {
   return fields;
 }
 
-Json rows_of(const Json& google_rows, const std::vector<Benchmark>& benchmarks) {
+Json rows_of(const Json& google_rows, const Session& session) {
   Json rows = Json::array();
   auto next = google_rows.begin();
-  for (std::size_t family = 0; family < benchmarks.size(); ++family) {
-    const Benchmark& benchmark = benchmarks[family];
-    if (!benchmark.measured()) rows.push_back(error_row(benchmark, family));
-    for (; next != google_rows.end() && next->at("family_index") == family; ++next) {
-      if (!benchmark.measured()) continue;
-      rows.push_back(*next);
-      rows.back().update(identity_of(benchmark));
-      rows.back().update(sources_of(benchmark));
-      if (next->at("run_type") == "iteration") rows.back()["n"] = benchmark.contender->scenario().n;
+  for (std::size_t family = 0; family < session.benchmarks.size(); ++family) {
+    const Benchmark& benchmark = session.benchmarks[family];
+    Json own = Json::array();
+    for (; next != google_rows.end() && next->at("family_index") == family; ++next) own.push_back(*next);
+    if (!benchmark.error.empty()) rows.push_back(error_row(benchmark, family));
+    if (!benchmark.measured()) continue;
+    for (Json row : session.resumed || session.incomplete
+                        ? rows_from_repetitions(benchmark, family, session.flags)
+                        : own) {
+      row.update(identity_of(benchmark));
+      row.update(sources_of(benchmark));
+      if (row["run_type"] == "iteration") row["n"] = benchmark.contender->scenario().n;
+      rows.push_back(std::move(row));
     }
   }
   return rows;
-}
-
-Json describe(const Scenario& scenario, const State& state) {
-  const Species& species = state.species.front();
-  Json fields{{"name", scenario.name},
-              {"file", scenario.file.filename().string()},
-              {"n", scenario.n},
-              {"box", {state.box.sides.x, state.box.sides.y, state.box.sides.z}},
-              {"epsilon", species.epsilon},
-              {"sigma", species.sigma},
-              {"mass", species.mass},
-              {"cutoff", scenario.cutoff},
-              {"dt", scenario.dt},
-              {"steps", scenario.steps},
-              {"thermalise", {{"steps", scenario.thermalise_steps}, {"dt", scenario.thermalise_dt}}}};
-  if (const auto* lattice = std::get_if<Lattice>(&scenario.start)) {
-    fields["lattice"] = {{"kind", lattice->kind == LatticeKind::fcc ? "fcc" : "simple_cubic"},
-                         {"density", lattice->density},
-                         {"temperature", lattice->temperature}};
-    fields["seed"] = scenario.seed;
-  }
-  return fields;
-}
-
-Json configuration_of(const Session& session) {
-  Json scenarios = Json::array();
-  std::set<const Workload*> described;
-  for (const Benchmark& row : session.benchmarks) {
-    Workload& workload = row.contender->workload();
-    if (described.insert(&workload).second)
-      scenarios.push_back(describe(workload.scenario(), workload.initial_state()));
-  }
-  const std::optional<double> skin = session.benchmarks.front().contender->settings().skin;
-  return {{"suite", session.suite.name},
-          {"filter", session.flags.filter},
-          {"repetitions", session.flags.repetitions},
-          {"min_time", session.flags.min_time},
-          {"interleaved", session.flags.interleaved},
-          {"skin", skin ? Json(*skin) : Json()},
-          {"scenarios", scenarios}};
 }
 
 Json roofline_of(const Benchmark& row, const MachineCeilings& ceilings) {
@@ -108,22 +74,13 @@ Json roofline_of(const Benchmark& row, const MachineCeilings& ceilings) {
   const auto place = place_on_roofline(
       info.on_gpu ? ceilings.gpu : ceilings_for(ceilings.cpu, row.contender->settings().threads),
       info.precision, traffic.memory_level, traffic.operational_intensity, gflops);
-  if (place && !info.emulated())
+  if (place && !info.emulated() && ranks().size() == 1)
     fields.update({{"roof", place->roof}, {"roof_share", place->share}, {"above_roof", place->above_roof()}});
   return fields;
 }
 
 Json describe(const TimeRatio& ratio) {
   return {{"ratio", ratio.of_medians}, {"low", ratio.low}, {"high", ratio.high}};
-}
-
-Json layout_ratio_of(const Benchmark& row, const Ranking& ranking) {
-  std::string twin_name = row.name;
-  if (row.contender->info().layout != "aos") return Json::object();
-  twin_name.replace(twin_name.find("/aos/"), 5, "/soa/");
-  const auto twin = std::ranges::find(ranking.rows, twin_name, &Benchmark::name);
-  return twin == ranking.rows.end() ? Json::object()
-                                    : Json{{"aos_over_soa", describe(time_ratio(row, **twin))}};
 }
 
 Json describe(const SizeFit& fit) {
@@ -140,7 +97,7 @@ Json describe(const Phases& phases) {
           {"integrate_seconds", phases.integrate_seconds}};
 }
 
-Json summary_of(const Benchmark& row, const Ranking& ranking, const MachineCeilings& ceilings) {
+Json summary_of(const Benchmark& row, const Ranking& ranking, const Session& session) {
   const Counts& counts = row.counts;
   const double seconds = row.median_seconds();
   Json fields{{"name", row.full_name()}};
@@ -163,8 +120,12 @@ Json summary_of(const Benchmark& row, const Ranking& ranking, const MachineCeili
     fields.update({{"trajectory_error", *counts.trajectory_error}, {"facts", counts.facts}});
   if (const Benchmark* ours = ranking.rival_of(row))
     fields["over_default"] = describe(time_ratio(row, *ours));
-  fields.update(roofline_of(row, ceilings));
-  fields.update(layout_ratio_of(row, ranking));
+  fields.update(roofline_of(row, session.ceilings));
+  if (const Benchmark* twin = soa_twin_of(row, session.benchmarks))
+    fields["aos_over_soa"] = describe(time_ratio(row, *twin));
+  if (counts.exchange)
+    fields.update(
+        {{"decomposition", counts.exchange->decomposition}, {"exchange", counts.exchange->figures()}});
   for (const auto& [name, value] : core_metrics(row.counted.value_or(CountedMetrics()))) fields[name] = value;
   fields.update(sources_of(row));
   for (const auto& [phase, phase_seconds] : counts.phase_seconds)
@@ -182,28 +143,32 @@ Json summary_of(const Benchmark& row, const Ranking& ranking, const MachineCeili
 std::string result_json(const std::string& google_json, const Session& session) {
   // The detour replaces bytes that are not UTF-8, as a path may hold, which the parser would refuse.
   Json document = Json::parse(Json::parse(to_text(google_json)).get<std::string>());
-  document["benchmarks"] = rows_of(document["benchmarks"], session.benchmarks);
+  document["benchmarks"] = rows_of(document["benchmarks"], session);
 
   Json ours{{"schema_version", schema_version}};
   ours.update(describe_environment());
-  ours["configuration"] = configuration_of(session);
+  ours["configuration"] = describe_configuration(session);
+  ours["warnings"] = describe_conditions(session.conditions);
+  ours["incomplete"] = session.incomplete;
   ours["counters"] = session.counters.describe();
   ours["ceilings"] = describe_ceilings(session.ceilings.cpu);
   ours["gpu_ceilings"] = describe_ceilings(session.ceilings.gpu);
   ours["summary"] = Json::array();
-  for (const Ranking& ranking : session.rankings) {
-    for (const Benchmark* row : ranking.rows)
-      ours["summary"].push_back(summary_of(*row, ranking, session.ceilings));
+  for (const Ranking& ranking : rank(session.benchmarks, session.baseline)) {
+    for (const Benchmark* row : ranking.rows) ours["summary"].push_back(summary_of(*row, ranking, session));
   }
   ours["failures"] = Json::array();
   for (const Benchmark& row : session.benchmarks) {
-    if (!row.measured()) ours["failures"].push_back({{"name", row.full_name()}, {"error", row.error}});
+    if (!row.error.empty()) ours["failures"].push_back({{"name", row.full_name()}, {"error", row.error}});
   }
   ours["size_fits"] = Json::array();
   for (const SizeFit& fit : fit_sizes(session.benchmarks)) ours["size_fits"].push_back(describe(fit));
   ours["phases"] = Json::array();
   for (const Phases& phases : split_into_phases(session.benchmarks))
     ours["phases"].push_back(describe(phases));
+  if (const std::string& study = session.suite.study; !study.empty())
+    ours["study"] = {{"name", study}, {"findings", findings_of(study, session.benchmarks)}};
+  if (session.incomplete) ours["resume"] = describe_progress(session);
   document["bench_md"] = std::move(ours);
   return to_text(document);
 }

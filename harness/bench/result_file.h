@@ -5,6 +5,7 @@
 
 #include "harness/bench/google_flags.h"
 #include "harness/bench/ranking.h"
+#include "harness/machine/conditions.h"
 #include "harness/machine/counter_setup.h"
 #include "roofline/ceilings.h"
 
@@ -19,10 +20,15 @@ struct Session {
   const Suite& suite;
   const GoogleFlags& flags;
   const std::vector<Benchmark>& benchmarks;
-  const std::vector<Ranking>& rankings;
+  const std::string& baseline;
   const MachineCeilings& ceilings;
   const CounterSetup& counters;
+  std::vector<Condition> conditions;
+  bool resumed = false;
+  bool incomplete = false;
 };
+
+Json describe_configuration(const Session& session);
 
 /// Google Benchmark's JSON with our fields added to its rows, and the top-level "bench_md" object.
 std::string result_json(const std::string& google_json, const Session& session);

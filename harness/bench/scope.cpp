@@ -19,6 +19,7 @@ class RepeatedCall : public Measurement {
   }
 
   Counts finish() override {
+    counts_.exchange = check_.variant().take_exchange();
     counts_.force_error = std::max(counts_.force_error, check_outcome());
     return counts_;
   }
@@ -40,14 +41,20 @@ class RepeatedCall : public Measurement {
 
 class ForceCall final : public RepeatedCall {
  public:
-  explicit ForceCall(Contender& contender) : RepeatedCall(contender) {
+  explicit ForceCall(Contender& contender)
+      : RepeatedCall(contender), with_totals_(contender.settings().energy_every_step) {
     counts_.useful_flops = useful_flops_per_pair * counts_.pairs;
     warm_up_and_count();
   }
 
  private:
-  void call() override { check_.variant().compute_forces(); }
+  void call() override {
+    if (!with_totals_) return check_.variant().compute_forces();
+    check_.variant().compute_forces_and_totals();
+  }
   double check_outcome() override { return check_.forces_at_start(); }
+
+  bool with_totals_;
 };
 
 class NeighborCall final : public RepeatedCall {
@@ -106,6 +113,7 @@ class TimeLoop final : public Measurement {
   }
 
   Counts finish() override {
+    counts_.exchange = check_.variant().take_exchange();
     counts_.force_error = std::max(counts_.force_error, contender_.check_end_state(check_.snapshot()));
     return counts_;
   }

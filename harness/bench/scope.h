@@ -22,6 +22,8 @@ struct Counts {
   std::map<std::string, std::string> facts;
   /// Where a child process's time went, in order.
   std::vector<std::pair<std::string, double>> phase_seconds;
+  /// Of a distributed variant. `finish` gives the sum over all iterations.
+  std::optional<Exchange> exchange;
 
   /// Of the distances that the force loop computed, the share that a pair within the cutoff needed.
   std::optional<double> useful_lane_share() const {
@@ -54,7 +56,8 @@ struct Scope {
   std::unique_ptr<Measurement> (*begin)(Contender& contender);
 
   bool applies_to(const VariantInfo& info) const {
-    if (!info.make) return name == "kernel";  // An external program reports only its loop time.
+    if (!info.make) return name == "kernel";              // An external program reports only its loop time.
+    if (info.distributed && name == "e2e") return false;  // A rank cannot start another job.
     return name != "neighbor" || info.algorithm.has_neighbor_structure;
   }
 };

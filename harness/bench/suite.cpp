@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "harness/bench/findings.h"
 #include "harness/bench/scope.h"
 #include "harness/cli/options.h"
 #include "harness/external/program.h"
@@ -20,19 +21,9 @@ auto list_at(const JsonInput& object, const std::string& key, Parse parse) {
   return values;
 }
 
-// Gives the action's error a file and a line.
-template <class Action>
-auto at_line_of(const JsonInput& value, Action action) {
-  try {
-    return action();
-  } catch (const InputError& error) {
-    value.fail(error.what());
-  }
-}
-
 template <class LookUp>
 auto located(const JsonInput& name, LookUp look_up) {
-  return at_line_of(name, [&, text = name.text()] { return look_up(text); });
+  return name.located([&, text = name.text()] { return look_up(text); });
 }
 
 int parse_threads(const JsonInput& item) {
@@ -64,14 +55,7 @@ Sweep parse_sweep(const JsonInput& input, const std::filesystem::path& folder) {
   sweep.scopes = list_at(input, "scopes", parse_scope);
   sweep.variants = list_at(input, "variants", parse_variant_part);
   if (const auto steps = input.find("steps")) sweep.steps = steps->whole(1, max_steps);
-  if (const auto axes = input.find("axes")) {
-    for (const std::string& name : axes->keys()) {
-      const auto values = list_at(*axes, name, [](const JsonInput& value) {
-        return value.is_text() ? value.text() : std::to_string(value.whole(0, max_steps));
-      });
-      at_line_of(axes->at(name), [&] { sweep.axes.choose(name, values); });
-    }
-  }
+  if (const auto axes = input.find("axes")) sweep.axes = AxisChoices::parse(*axes);
   return sweep;
 }
 
@@ -80,7 +64,8 @@ Sweep parse_sweep(const JsonInput& input, const std::filesystem::path& folder) {
 Suite read_suite(const std::filesystem::path& path) {
   const JsonInput root = JsonInput::read(path);
   require_known_version(root);
-  root.allow_keys({"schema_version", "description", "baseline", "repetitions", "min_time", "sweeps"});
+  root.allow_keys(
+      {"schema_version", "description", "baseline", "repetitions", "min_time", "sweeps", "study"});
   Suite suite;
   suite.name = path.stem().string();
   if (const auto description = root.find("description")) suite.description = description->text();
@@ -90,6 +75,7 @@ Suite read_suite(const std::filesystem::path& path) {
   }
   if (const auto repetitions = root.find("repetitions"))
     suite.repetitions = static_cast<int>(repetitions->whole(1, 100'000));
+  if (const auto study = root.find("study")) suite.study = study_names()[study->choice(study_names())];
   if (const auto min_time = root.find("min_time")) suite.min_time = min_time->positive();
   for (const JsonInput& sweep : root.at("sweeps").items())
     suite.sweeps.push_back(parse_sweep(sweep, path.parent_path()));

@@ -28,6 +28,7 @@ struct Suite {
   int repetitions = 3;
   double min_time = 0.1;
   std::vector<Sweep> sweeps;
+  std::string study;  ///< If set, the run ends in that study's finding and figure.
 };
 
 Suite read_suite(const std::filesystem::path& path);

@@ -13,7 +13,7 @@ std::string memory_level_of(const Contender& contender, double working_set_bytes
     return !gpu->flush_l2 && working_set_bytes <= static_cast<double>(gpu->properties().l2_bytes) ? "l2"
                                                                                                   : "dram";
   }
-  return cpu_info().level_holding(working_set_bytes, contender.settings().threads);
+  return cpu_info().level_holding(working_set_bytes / ranks().size(), contender.settings().threads);
 }
 
 }  // namespace
@@ -35,7 +35,9 @@ CountedMetrics count_with_hardware(const Counters& counters, const Scope& scope,
       [&] {
         for (std::int64_t k = 0; k < iterations; ++k) measurement->iterate();
       });
-  for (auto& [name, value] : metrics) value /= static_cast<double>(iterations);
+  // A socket's memory controllers would be counted once by each rank on it.
+  if (ranks().size() > 1) metrics.erase("dram_uncore");
+  for (auto& [name, value] : metrics) value = ranks().sum(value) / static_cast<double>(iterations);
   return metrics;
 }
 

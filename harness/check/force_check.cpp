@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "md/errors.h"
 #include "md/random.h"
+#include "md/ranks.h"
 
 namespace bench_md {
 namespace {
@@ -15,7 +17,7 @@ namespace {
 std::vector<std::size_t> sample_of(std::size_t n) {
   constexpr std::size_t distance_budget = 25'000'000;
   constexpr std::size_t smallest_sample = 256;
-  const std::size_t count = std::min(n, std::max(distance_budget / n, smallest_sample));
+  const std::size_t count = n == 0 ? 0 : std::min(n, std::max(distance_budget / n, smallest_sample));
   const IndexedRandom random(n);
   std::vector<std::size_t> indices(count);
   for (std::size_t k = 0; k < count; ++k) {
@@ -25,6 +27,43 @@ std::vector<std::size_t> sample_of(std::size_t n) {
   return indices;
 }
 
+template <std::size_t width>
+void sum_over_ranks(std::vector<std::array<double, width>>& rows) {
+  ranks().sum_each({reinterpret_cast<double*>(rows.data()), rows.size() * width});
+}
+
+// Every rank learns where the sampled particles are, and adds what its own part does to them. So the check
+// knows nothing of subdomains and halos. `first` is the index of the part's first particle.
+std::vector<ReferenceParticle> reference_on(const std::vector<std::size_t>& indices, const State& part,
+                                            std::size_t first, double cutoff) {
+  std::vector<std::array<double, 4>> probes(indices.size());
+  for (std::size_t k = 0; k < indices.size(); ++k) {
+    if (const std::size_t i = indices[k] - first; i < part.size())
+      probes[k] = {part.positions[i].x, part.positions[i].y, part.positions[i].z,
+                   static_cast<double>(part.types[i])};
+  }
+  sum_over_ranks(probes);
+  std::vector<std::array<double, 10>> sums;
+  for (std::size_t k = 0; k < indices.size(); ++k) {
+    const auto [x, y, z, type] = probes[k];
+    const std::size_t i = indices[k] - first;
+    const ReferenceParticle p =
+        i < part.size()
+            ? reference_particle(part, cutoff, i)
+            : reference_pairs(part, cutoff, {x, y, z}, part.species[static_cast<std::size_t>(type)], i);
+    sums.push_back({p.force.x, p.force.y, p.force.z, p.totals.potential, p.totals.shift, p.totals.virial,
+                    static_cast<double>(p.totals.pairs), p.force_magnitudes, p.borderline_force,
+                    p.borderline_force_f32});
+  }
+  sum_over_ranks(sums);
+  std::vector<ReferenceParticle> particles(sums.size());
+  std::ranges::transform(sums, particles.begin(), [](const auto& s) {
+    return ReferenceParticle{
+        {s[0], s[1], s[2]}, {s[3], s[4], s[5], static_cast<std::uint64_t>(s[6])}, s[7], s[8], s[9]};
+  });
+  return particles;
+}
+
 }  // namespace
 
 Tolerance Tolerance::of(const std::string& precision) {
@@ -32,17 +71,19 @@ Tolerance Tolerance::of(const std::string& precision) {
 }
 
 ForceCheck::ForceCheck(const State& state, double cutoff)
-    : n_(state.size()),
+    : n_(ranks().sum(state.size())),
+      first_(ranks().before(state.size())),
       indices_(sample_of(n_)),
+      reference_(reference_on(indices_, state, first_, cutoff)),
       unit_energy_(state.species.front().epsilon),
       unit_force_(unit_energy_ / state.species.front().sigma) {
   double sum_of_squares = 0;
   double magnitudes_squared = 0;
-  for (const std::size_t i : indices_) {
-    const ReferenceParticle& particle = reference_.emplace_back(reference_particle(state, cutoff, i));
+  for (std::size_t k = 0; k < indices_.size(); ++k) {
+    const ReferenceParticle& particle = reference_[k];
     if (!std::isfinite(squared_norm(particle.force))) {
-      throw CheckFailure(
-          fmt::format("the force on particle {} is not finite: another is almost on top of it", i + 1));
+      throw CheckFailure(fmt::format("the force on particle {} is not finite: another is almost on top of it",
+                                     indices_[k] + 1));
     }
     sum_of_squares += squared_norm(particle.force);
     totals_ += particle.totals;
@@ -50,10 +91,12 @@ ForceCheck::ForceCheck(const State& state, double cutoff)
     magnitudes_squared += particle.force_magnitudes * particle.force_magnitudes;
     borderline_f32_ += particle.borderline_force_f32 > 0 ? 1 : 0;
   }
-  rms_force_ = std::sqrt(sum_of_squares / static_cast<double>(indices_.size()));
-  rms_magnitudes_ = std::sqrt(magnitudes_squared / static_cast<double>(indices_.size()));
+  rms_force_ = std::sqrt(sum_of_squares / sample_size());
+  rms_magnitudes_ = std::sqrt(magnitudes_squared / sample_size());
   totals_ = totals_.halved();
   totals_known_ = !sampled();
+  for (std::size_t i = 0; state.has_field() && i < state.size(); ++i)
+    own_field_ += reference_field(state, i).force;
 }
 
 void ForceCheck::adopt_totals(const PairTotals& totals) {
@@ -68,51 +111,54 @@ double ForceCheck::scale(Tolerance tolerance) const {
 }
 
 double ForceCheck::check(const std::vector<Vec3>& forces, Tolerance tolerance) const {
-  const auto broken =
-      std::ranges::find_if(forces, [](const Vec3& f) { return !std::isfinite(squared_norm(f)); });
-  if (broken != forces.end()) {
-    throw CheckFailure(
-        fmt::format("wrong forces: that on particle {} is not finite", broken - forces.begin() + 1));
-  }
-  const double scale = this->scale(tolerance);
-  double largest = 0;
-  double sum_of_squares = 0;
-  std::size_t worst = 0;
+  const auto broken = static_cast<std::size_t>(
+      std::ranges::find_if(forces, [](const Vec3& f) { return !std::isfinite(squared_norm(f)); }) -
+      forces.begin());
+  ranks().require_no(broken == forces.size() ? ""
+                                             : fmt::format("wrong forces: that on particle {} is not finite",
+                                                           first_ + broken + 1));
+  if (n_ == 0) return 0;
+  std::vector<double> errors(indices_.size());
   for (std::size_t k = 0; k < indices_.size(); ++k) {
-    const double distance = std::sqrt(squared_norm(forces[indices_[k]] - reference_[k].force));
+    if (indices_[k] - first_ >= forces.size()) continue;
+    const double distance = std::sqrt(squared_norm(forces[indices_[k] - first_] - reference_[k].force));
     const double excused =
         tolerance.single_precision ? reference_[k].borderline_force_f32 : reference_[k].borderline_force;
-    const double error = std::max(distance - excused, 0.0) / scale;
-    sum_of_squares += error * error;
-    if (error > largest) worst = indices_[k];
-    largest = std::max(largest, error);
+    errors[k] = std::max(distance - excused, 0.0) / scale(tolerance);
   }
-  const double error =
-      tolerance.single_precision ? std::sqrt(sum_of_squares / static_cast<double>(indices_.size())) : largest;
+  ranks().sum_each(errors);
+  const auto worst = std::ranges::max_element(errors);
+  const double sum_of_squares = std::inner_product(errors.begin(), errors.end(), errors.begin(), 0.0);
+  const double error = tolerance.single_precision ? std::sqrt(sum_of_squares / sample_size()) : *worst;
   if (error > tolerance.relative) {
     throw CheckFailure(
         fmt::format("wrong forces: the error is {:.2e} where {:.0e} is allowed; the worst is particle {}",
-                    error, tolerance.relative, worst + 1));
+                    error, tolerance.relative, indices_[worst - errors.begin()] + 1));
   }
   if (sampled() && !has_borderline_pairs_) check_balance(forces, tolerance);
   return error;
 }
 
-// By the third law the forces sum to zero, which also covers the particles outside the sample.
+// By the third law the pair forces sum to zero, which also covers the particles outside the sample.
 void ForceCheck::check_balance(const std::vector<Vec3>& forces, Tolerance tolerance) const {
-  Vec3 net;
-  double magnitudes = 0;
+  // A crystal's faces add up to large partial sums, whose rounding would reach the tolerance.
+  Vector3<long double> own;
+  double own_magnitudes = 0;
   for (const Vec3& force : forces) {
-    net += force;
-    magnitudes += std::sqrt(squared_norm(force));
+    own += vector_cast<long double>(force);
+    own_magnitudes += std::sqrt(squared_norm(force));
   }
-  // The mean force of all particles covers a violent collision that the sample did not see.
+  const Vec3 pairs = vector_cast<double>(own) - own_field_;
+  std::array sums{pairs.x, pairs.y, pairs.z, own_magnitudes, std::sqrt(squared_norm(own_field_))};
+  ranks().sum_each(sums);
+  const auto [x, y, z, magnitudes, field] = sums;
+  // The mean force of all particles covers a violent collision that the sample did not see. The field has
+  // one direction, so its rounding errors do not cancel.
   const auto n = static_cast<double>(n_);
-  const double allowed = tolerance.relative * std::sqrt(n) * std::max(scale(tolerance), magnitudes / n);
-  if (squared_norm(net) > allowed * allowed) {
-    throw CheckFailure(
-        fmt::format("wrong forces: they sum to {:.2e}, not to zero", std::sqrt(squared_norm(net))));
-  }
+  const double allowed =
+      tolerance.relative * (std::sqrt(n) * std::max(scale(tolerance), magnitudes / n) + field);
+  if (const double net = std::hypot(x, y, z); net > allowed)
+    throw CheckFailure(fmt::format("wrong forces: they sum to {:.2e}, not to zero", net));
 }
 
 void ForceCheck::check(const PairTotals& totals, Tolerance tolerance) const {
@@ -120,17 +166,19 @@ void ForceCheck::check(const PairTotals& totals, Tolerance tolerance) const {
   const auto pairs = static_cast<double>(totals_.pairs);
   // In single precision a few pairs may fall on the other side of the cutoff. Each is worth less than
   // epsilon.
-  const double flips = tolerance.single_precision
-                           ? static_cast<double>(borderline_f32_ * n_) / static_cast<double>(indices_.size())
-                           : 0;
+  const double flips =
+      tolerance.single_precision ? static_cast<double>(borderline_f32_ * n_) / sample_size() : 0;
   const auto compare = [&](const char* what, double found, double expected, double scale, double each_flip) {
     if (!(std::abs(found - expected) <=
           tolerance.relative * std::max(scale, std::abs(expected)) + flips * each_flip)) {
       throw CheckFailure(fmt::format("wrong {}: {} where {} is right", what, found, expected));
     }
   };
-  // A sum may cancel to nearly zero, so its error is judged against the size of its terms.
-  const double term_sizes = unit_energy_ * std::max(1.0, pairs / 10);
+  // A sum may cancel to nearly zero, so its error is judged against the size of its terms. With
+  // no cutoff most pairs add nothing to that, and the forces give the better bound.
+  const double term_sizes =
+      unit_energy_ *
+      std::max(1.0, std::min(pairs / 10, static_cast<double>(n_) * rms_magnitudes_ / unit_force_));
   compare("pair count", static_cast<double>(totals.pairs), pairs, 1, 1);
   compare("potential energy", totals.potential, totals_.potential, term_sizes, unit_energy_);
   compare("energy shift", totals.shift, totals_.shift, term_sizes, unit_energy_);

@@ -18,7 +18,7 @@ struct Tolerance {
 };
 
 /// The reference forces on one state: on all particles, or on a seeded sample if there are too many.
-/// Its checks throw CheckFailure.
+/// Its checks throw CheckFailure, on all ranks alike.
 class ForceCheck {
  public:
   ForceCheck(const State& state, double cutoff);
@@ -38,12 +38,15 @@ class ForceCheck {
   const PairTotals& totals() const { return totals_; }
 
  private:
+  double sample_size() const { return static_cast<double>(std::max<std::size_t>(indices_.size(), 1)); }
   double scale(Tolerance tolerance) const;
   void check_balance(const std::vector<Vec3>& forces, Tolerance tolerance) const;
 
   std::size_t n_;
+  std::size_t first_;  ///< The index of this rank's first particle.
   std::vector<std::size_t> indices_;
   std::vector<ReferenceParticle> reference_;
+  Vec3 own_field_;  ///< The sum over this rank's particles.
   PairTotals totals_;
   bool totals_known_ = false;
   bool has_borderline_pairs_ = false;

@@ -13,7 +13,7 @@ namespace bench_md {
 namespace {
 
 State end_of_loop(const State& start, const Scenario& scenario) {
-  const std::unique_ptr<Variant> variant = default_variant_on(start, scenario.cutoff);
+  const std::unique_ptr<Variant> variant = default_variant_on(start, scenario);
   variant->advance(scenario.steps, scenario.dt);
   Snapshot end = variant->snapshot(start);
   ForceCheck(end.state, scenario.cutoff).check(end.forces, Tolerance::of("f64"));

@@ -7,6 +7,7 @@ namespace bench_md {
 
 /// On one thread, and ready to advance.
 std::unique_ptr<Variant> default_variant_on(const State& state, double cutoff);
+std::unique_ptr<Variant> default_variant_on(const State& state, const Scenario& scenario);
 
 /// A state with its reference forces.
 struct CheckedState {
@@ -42,6 +43,8 @@ class VariantCheck {
   Snapshot snapshot() const { return variant_->snapshot(start_->state); }
 
  private:
+  Snapshot padded() const { return variant_->padded_snapshot(start_->state); }
+  std::string motion_problem(const State& found, const State& expected) const;
   void require_same_motion(const char* what, const State& found, const State& expected) const;
 
   std::unique_ptr<Variant> variant_;

@@ -23,7 +23,7 @@ const CheckedState& Workload::thermalised() {
   if (thermalised_) return *thermalised_;
   if (scenario_.thermalise_steps == 0) return initial();
   show_progress(fmt::format("thermalising {} with n = {}", scenario_.name, scenario_.n));
-  const std::unique_ptr<Variant> variant = default_variant_on(initial_state(), scenario_.cutoff);
+  const std::unique_ptr<Variant> variant = default_variant_on(initial_state(), scenario_);
   try {
     variant->advance(scenario_.thermalise_steps, scenario_.thermalise_dt);
   } catch (const CheckFailure& failure) {
@@ -39,7 +39,7 @@ const TrajectoryCheck& Workload::trajectory_check(const std::string& precision) 
 
 double Workload::loop_pairs() {
   if (loop_pairs_) return *loop_pairs_;
-  const std::unique_ptr<Variant> variant = default_variant_on(initial_state(), scenario_.cutoff);
+  const std::unique_ptr<Variant> variant = default_variant_on(initial_state(), scenario_);
   std::uint64_t pairs = 0;
   for (std::int64_t step = 0; step < scenario_.steps; ++step) {
     variant->advance(1, scenario_.dt);

@@ -6,6 +6,7 @@
 
 #include "harness/cli/command.h"
 #include "kernels/registry.h"
+#include "md/io/json_input.h"
 
 namespace bench_md {
 
@@ -15,7 +16,10 @@ class AxisChoices {
   /// Throws InputError unless some variant has the axis and all the values.
   void choose(const std::string& axis, const std::vector<std::string>& values);
 
-  /// --axis, and its short form --block-size.
+  /// From an object of values, or lists of them, by axis.
+  static AxisChoices parse(const JsonInput& object);
+
+  /// --axis, and its short forms --block-size and --decomposition.
   std::vector<Option> options();
 
   /// The other's choices replace these.
@@ -23,6 +27,9 @@ class AxisChoices {
 
   /// `base` once for each combination on the variant's axes, with all of them set.
   std::vector<Settings> expand(const VariantInfo& info, const Settings& base) const;
+
+  /// The same for each thread count, or for one thread if the variant has none.
+  std::vector<Settings> expand(const VariantInfo& info, Settings base, const std::vector<int>& threads) const;
 
  private:
   std::map<std::string, std::vector<std::string>> chosen_;

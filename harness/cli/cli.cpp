@@ -9,6 +9,8 @@
 #include "harness/cli/command.h"
 #include "harness/support/progress.h"
 #include "md/errors.h"
+#include "md/interrupt.h"
+#include "md/ranks.h"
 
 namespace bench_md {
 namespace {
@@ -41,6 +43,7 @@ void add_option(CLI::App& app, const Option& option) {
         ->expected(1, -1)
         ->allow_extra_args();
   } else {
+    if (option.value_name.starts_with('[')) added->expected(0, 1);
     added->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   }
 }
@@ -72,9 +75,9 @@ int parse_and_run(std::vector<std::string> arguments) {
   arguments.erase(google_flags, arguments.end());
 
   const std::unique_ptr<Command> benchmark = benchmark_command(benchmark_flags);
-  const std::array commands{list_command(),     run_command(),     generate_command(),
-                            validate_command(), machine_command(), roofline_command(),
-                            scaling_command(),  plot_command(),    report_command()};
+  const std::array commands{list_command(), run_command(),     generate_command(), validate_command(),
+                            tune_command(), machine_command(), roofline_command(), scaling_command(),
+                            plot_command(), report_command()};
   CLI::App app("", "bench_md");
   app.set_version_flag("--version", fmt::format("bench_md {}", build::version));
   app.require_subcommand(0, 1);
@@ -102,20 +105,25 @@ int parse_and_run(std::vector<std::string> arguments) {
                     chosen.get_name(), chosen.get_name()));
   }
   for (const auto& command : commands) {
-    if (command->help().name == chosen.get_name()) command->run();
+    if (command->help().name != chosen.get_name()) continue;
+    if (ranks().size() > 1 && !command->help().distributed)
+      throw InputError(in_quotes(chosen.get_name()) + " runs in one process only");
+    command->run();
   }
   return done;
 }
 
 int fail(ExitCode code, std::string_view message) {
+  const InterruptHold hold;
   std::cout.flush();
-  print_note(message);
+  ranks().fail(code, [&] { print_note(message); });
   return code;
 }
 
 }  // namespace
 
 int run_cli(int argc, char** argv) {
+  handle_interrupts();
   try {
     const int code = parse_and_run({argv + 1, argv + argc});
     return std::cout.flush() ? code : fail(bad_input, "cannot write to standard output");

@@ -8,8 +8,9 @@
 namespace bench_md {
 
 struct Option {
-  std::string name;        ///< "--flag", or a bare word for a positional argument.
-  std::string value_name;  ///< Empty for a switch. Ending in "..." takes several values.
+  std::string name;  ///< "--flag", or a bare word for a positional argument.
+  std::string
+      value_name;  ///< Empty for a switch. Ending in "..." takes several values; in [] it is optional.
   std::string help;
   /// Throws InputError for a bad value; the flag's name is put in front of the message.
   std::function<void(const std::string&)> take;
@@ -23,6 +24,7 @@ class Command {
     std::string name;
     std::string summary;
     std::string footer;
+    bool distributed = false;  ///< Whether it works on several ranks.
   };
 
   virtual ~Command() = default;
@@ -39,6 +41,7 @@ std::unique_ptr<Command> list_command();
 std::unique_ptr<Command> run_command();
 std::unique_ptr<Command> generate_command();
 std::unique_ptr<Command> validate_command();
+std::unique_ptr<Command> tune_command();
 std::unique_ptr<Command> machine_command();
 std::unique_ptr<Command> roofline_command();
 std::unique_ptr<Command> scaling_command();

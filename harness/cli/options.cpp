@@ -7,9 +7,11 @@
 #include <cmath>
 
 #include "harness/support/paths.h"
+#include "harness/support/progress.h"
 #include "kernels/simd_target.h"
 #include "md/errors.h"
 #include "md/io/line_reader.h"
+#include "md/io/run_keys.h"
 #include "md/io/scenario_file.h"
 
 namespace bench_md {
@@ -21,6 +23,14 @@ auto parse_list(const std::string& text, Parse parse) {
   for (const std::string_view item : split(text, ", ")) values.push_back(parse(item));
   if (values.empty()) throw InputError("needs a value");
   return values;
+}
+
+Vec3 parse_vector(const std::string& text) {
+  const std::vector<double> values =
+      parse_list(text, [](std::string_view item) { return parse_real(item).value_or(std::nan("")); });
+  if (values.size() != 3 || !std::isfinite(squared_norm(Vec3{values[0], values[1], values[2]})))
+    throw InputError("must be three numbers, as in 0,0,-0.5, not " + in_quotes(text));
+  return {values[0], values[1], values[2]};
 }
 
 }  // namespace
@@ -39,6 +49,14 @@ double parse_positive(std::string_view text) {
   if (!std::isfinite(value) || value <= 0)
     throw InputError("must be a positive number, not " + in_quotes(text));
   return value;
+}
+
+double parse_seconds(std::string_view text) {
+  constexpr double year = 365 * 86400;
+  const double seconds = parse_positive(text.ends_with('s') ? text.substr(0, text.size() - 1) : text);
+  if (seconds > year)
+    throw InputError(fmt::format("must be at most {} seconds, not {}", year, in_quotes(text)));
+  return seconds;
 }
 
 std::vector<std::size_t> parse_sizes(const std::string& text) {
@@ -99,14 +117,19 @@ Option simd_option() {
 }
 
 std::vector<Option> ScenarioOptions::options() {
-  return {
-      text_option("--scenario", "NAME|FILE", "A built-in scenario, a JSON scenario or a state file", name),
-      {"--steps", "S", "Time steps",
-       [this](const auto& value) { run.steps = parse_whole(value, 0, max_steps); }},
-      {"--dt", "X", "Time step", [this](const auto& value) { run.dt = parse_positive(value); }},
-      {"--cutoff", "R", "Cutoff radius", [this](const auto& value) { run.cutoff = parse_positive(value); }},
-      {"--seed", "K", "Seed of a generated state",
-       [this](const auto& value) { seed = parse_whole(value, 0, max_seed); }}};
+  return {text_option("--scenario", "NAME|FILE",
+                      "A built-in or JSON scenario, an md-flexible input or a state file", name),
+          {"--steps", "S", "Time steps",
+           [this](const auto& value) { run.steps = parse_whole(value, 0, max_steps); }},
+          {"--dt", "X", "Time step", [this](const auto& value) { run.dt = parse_positive(value); }},
+          {"--cutoff", "R", "Cutoff radius, or 'none'",
+           [this](const auto& value) { run.cutoff = parse_cutoff(value); }},
+          {"--boundaries", "LIST", "periodic, reflect, soft_wall or outflow: one for all axes, or three",
+           [this](const auto& value) { run.boundaries = parse_boundaries(split(value, ", ")); }},
+          {"--external-force", "X,Y,Z", "A constant force on every particle",
+           [this](const auto& value) { run.external_force = parse_vector(value); }},
+          {"--seed", "K", "Seed of a generated state",
+           [this](const auto& value) { seed = parse_whole(value, 0, max_seed); }}};
 }
 
 Option ScenarioOptions::n_option() {
@@ -122,7 +145,13 @@ Scenario ScenarioOptions::overridden(Scenario scenario) const {
 }
 
 Scenario ScenarioOptions::load() const {
-  return overridden(read_scenario(find_config("scenario", name)));
+  Scenario scenario = overridden(read_scenario(find_config("scenario", name)));
+  print_notes(scenario);
+  return scenario;
+}
+
+void print_notes(const Scenario& scenario) {
+  for (const std::string& note : scenario.notes) print_note(scenario.file.string() + ": " + note);
 }
 
 std::vector<Option> operator+(std::vector<Option> first, const std::vector<Option>& second) {

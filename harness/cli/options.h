@@ -18,6 +18,9 @@ inline constexpr int max_threads = 4096;
 std::int64_t parse_whole(std::string_view text, std::int64_t least, std::int64_t most);
 double parse_positive(std::string_view text);
 
+/// A time budget: positive, and at most a year.
+double parse_seconds(std::string_view text);
+
 /// Comma-separated.
 std::vector<std::size_t> parse_sizes(const std::string& text);
 
@@ -50,8 +53,11 @@ struct ScenarioOptions {
   Option n_option();
 
   Scenario overridden(Scenario scenario) const;
+  /// Also says on standard error what there is to say about the file.
   Scenario load() const;
 };
+
+void print_notes(const Scenario& scenario);
 
 /// `first`, then `second`.
 std::vector<Option> operator+(std::vector<Option> first, const std::vector<Option>& second);

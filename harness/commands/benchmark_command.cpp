@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <iostream>
 
+#include "harness/bench/findings.h"
 #include "harness/bench/google_runner.h"
 #include "harness/bench/plan.h"
 #include "harness/bench/result_file.h"
+#include "harness/bench/resume.h"
 #include "harness/bench/trends.h"
 #include "harness/external/program.h"
 #include "harness/machine/ceiling_store.h"
@@ -13,7 +15,9 @@
 #include "harness/machine/gpu_report.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
+#include "harness/support/python.h"
 #include "md/errors.h"
+#include "md/interrupt.h"
 #include "md/io/output_file.h"
 
 namespace bench_md {
@@ -68,17 +72,30 @@ void report_failures(const std::vector<Benchmark>& benchmarks) {
   if (too_large == benchmarks.size()) throw Unavailable("nothing selected can run on this machine");
 }
 
+void save_progress(Session session, const std::string& google_json) {
+  std::size_t kept = 0;
+  for (const Benchmark& row : session.benchmarks) kept += row.measured() ? row.repetitions.size() : 0;
+  if (kept == 0) return print_note("interrupted before any repetition was finished; nothing was written");
+  session.incomplete = true;
+  write_atomically(session.flags.out, [&](std::ostream& out) { out << result_json(google_json, session); });
+  print_note(
+      fmt::format("interrupted; {} holds {} of {} repetitions. Add --resume to the same command to go on",
+                  session.flags.out, kept, session.benchmarks.size() * session.flags.repetitions));
+}
+
 class BenchmarkCommand : public Command {
  public:
   explicit BenchmarkCommand(std::vector<std::string> flags) : google_arguments_(std::move(flags)) {}
 
   Help help() const override {
-    return {"", "Checks, times and compares ways of writing Lennard-Jones molecular dynamics.", footer};
+    return {"", "Checks, times and compares ways of writing Lennard-Jones molecular dynamics.", footer,
+            /*distributed=*/true};
   }
 
   std::vector<Option> options() override {
-    return std::vector{text_option("--suite", "NAME|FILE",
-                                   "quick (default), nightly, paper, peers or a JSON suite", suite_)} +
+    return std::vector{text_option(
+               "--suite", "NAME|FILE",
+               "quick (default), nightly, paper, peers, a study (see 'list') or a JSON suite", suite_)} +
            overrides_.scenario.options() + overrides_.axes.options() +
            std::vector<Option>{
                {"--n", "LIST", "Particle counts, as in 4000,32000",
@@ -99,6 +116,11 @@ class BenchmarkCommand : public Command {
                 [this](const auto& name) {
                   overrides_.contenders.push_back(add_external_program(find_config("contender", name)));
                 }},
+               {"--resume", "[FILE]",
+                "Go on from the incomplete result that an interrupted run left in --benchmark_out",
+                [this](const auto& file) { resume_ = file; }},
+               text_option("--figure", "FILE",
+                           "A study's figure (default: beside --benchmark_out, or STUDY.png)", figure_),
                switch_option("--no-ceilings", "Leave the ceilings out of JSON results, which saves seconds",
                              no_ceilings_)};
   }
@@ -106,52 +128,115 @@ class BenchmarkCommand : public Command {
   void run() override {
     if (!baseline_.empty()) require_name(baseline_);
     const Suite suite = read_suite(find_config("suite", suite_));
+    if (resume_ && !resume_->empty())
+      google_arguments_.insert(google_arguments_.begin(), "--benchmark_out=" + *resume_);
     const GoogleFlags flags(google_arguments_, suite);
     initialise_google_benchmark(flags);
-    if (!flags.out.empty()) require_writable(flags.out);
+    check_outputs(suite, flags);
     std::vector<Benchmark> benchmarks = plan_benchmarks(suite, overrides_, flags);
     if (flags.list_only) {
       for (const Benchmark& row : benchmarks) std::cout << row.full_name() << '\n';
       return;
     }
 
+    const std::string baseline = baseline_.empty() ? suite.baseline : baseline_;
+    MachineCeilings ceilings;
+    Session session{suite, flags, benchmarks, baseline, ceilings, counters_};
+    if (const std::string earlier = resume_ && resume_->empty() ? flags.out : resume_.value_or("");
+        std::filesystem::exists(earlier)) {
+      session.resumed = restore_progress(earlier, session, benchmarks);
+      if (!session.resumed) return print_note(earlier + " is complete; there is nothing to resume");
+    }
+    session.conditions = prepare_machine(benchmarks, flags, ceilings);
+
+    measure_and_write(session, benchmarks);
+    if (!suite.study.empty() && ranks().first()) end_study(session);
+    warn_of_lattices(benchmarks);
+    report_failures(benchmarks);
+  }
+
+ private:
+  static bool saves_json(const GoogleFlags& flags) {
+    return !flags.out.empty() && flags.out_format == "json";
+  }
+
+  void check_outputs(const Suite& suite, const GoogleFlags& flags) {
+    if (resume_ && (!saves_json(flags) || flags.format == "csv"))
+      throw InputError("--resume needs --benchmark_out=FILE, and JSON as the format");
+    if (!figure_.empty() && suite.study.empty())
+      throw InputError("--figure: this suite is not a study; use 'plot'");
+    if (flags.list_only) return;
+    if (!flags.out.empty()) require_writable(flags.out);
+    if (figure_.empty() && !suite.study.empty()) {
+      const bool beside = saves_json(flags) && !flags.out.starts_with("/dev/");
+      figure_ =
+          beside ? std::filesystem::path(flags.out).replace_extension(".png").string() : suite.study + ".png";
+    }
+    if (!figure_.empty()) require_writable(figure_);
+  }
+
+  std::vector<Condition> prepare_machine(const std::vector<Benchmark>& benchmarks, const GoogleFlags& flags,
+                                         MachineCeilings& ceilings) {
     std::vector<int> thread_counts;
     for (const Benchmark& row : benchmarks) {
       if (!row.contender->info().on_gpu) thread_counts.push_back(row.contender->settings().threads);
     }
-    check_conditions(thread_counts.empty() ? 1 : std::ranges::max(thread_counts));
+    std::vector<Condition> conditions =
+        check_measuring_conditions(thread_counts.empty() ? 1 : std::ranges::max(thread_counts));
     if (!thread_counts.empty()) {
       counters_.probe();
       counters_.report_fallbacks();
     } else if (counters_.mode() == CounterSetup::Mode::papi) {
       throw Unavailable("--counters papi: a GPU's FLOPs and bytes are always modelled");
     }
-    MachineCeilings ceilings;
-    if (!no_ceilings_ && (flags.format == "json" || (!flags.out.empty() && flags.out_format == "json"))) {
+    // One process's ceilings say nothing of several ranks'.
+    if (!no_ceilings_ && ranks().size() == 1 && (flags.format == "json" || saves_json(flags))) {
       if (thread_counts.size() < benchmarks.size()) ceilings.gpu = gpu_ceilings_.get();
       ceilings.cpu = cpu_ceilings_.get(thread_counts);
     }
-
-    const GoogleReports reports = run_google_benchmark(benchmarks, flags, counters_);
-    const std::vector<Ranking> rankings = rank(benchmarks, baseline_.empty() ? suite.baseline : baseline_);
-    const auto completed = [&](const std::string& report, const std::string& format) {
-      return format == "json" ? result_json(report, {suite, flags, benchmarks, rankings, ceilings, counters_})
-                              : report;
-    };
-    if (!flags.out.empty()) {
-      write_atomically(flags.out,
-                       [&](std::ostream& out) { out << completed(reports.file, flags.out_format); });
-    }
-    std::cout << (flags.format == "console"
-                      ? format_rankings(rankings) + format_size_fits(fit_sizes(benchmarks))
-                      : completed(reports.display, flags.format))
-              << std::flush;
-    warn_of_lattices(benchmarks);
-    report_failures(benchmarks);
+    return conditions;
   }
 
- private:
+  void measure_and_write(const Session& session, std::vector<Benchmark>& benchmarks) const {
+    const GoogleFlags& flags = session.flags;
+    std::optional<OnInterrupt> keeper;
+    if (saves_json(flags) && ranks().first())
+      keeper.emplace([&, context = empty_google_json()] { save_progress(session, context); });
+    const GoogleReports reports = run_google_benchmark(benchmarks, flags, counters_);
+    const auto completed = [&](const std::string& report, const std::string& format) {
+      return format == "json" ? result_json(report, session) : report;
+    };
+    // The screen first: it still has the results if the disk is full.
+    std::cout << (flags.format == "console" ? format_rankings(rank(benchmarks, session.baseline)) +
+                                                  format_size_fits(fit_sizes(benchmarks))
+                                            : completed(reports.display, flags.format))
+              << std::flush;
+    const InterruptHold hold;
+    keeper.reset();
+    if (!flags.out.empty())
+      write_atomically(flags.out,
+                       [&](std::ostream& out) { out << completed(reports.file, flags.out_format); });
+  }
+
+  void end_study(const Session& session) const {
+    const auto [first, second] = findings_of(session.suite.study, session.benchmarks);
+    (session.flags.format == "console" ? std::cout : std::cerr) << '\n'
+                                                                << first << '\n'
+                                                                << second << std::endl;
+    const TemporaryFolder folder;
+    write_atomically(folder / "study.json",
+                     [&](std::ostream& out) { out << result_json(empty_google_json(), session); });
+    try {
+      run_plot_package({"--out=" + figure_, "--", "study", folder / "study.json"});
+      print_note("the figure is " + figure_);
+    } catch (const std::runtime_error& error) {
+      print_note(fmt::format("warning: no figure: {}", error.what()));  // The measurements stand without it.
+    }
+  }
+
   std::vector<std::string> google_arguments_;
+  std::optional<std::string> resume_;
+  std::string figure_;
   std::string suite_ = "quick";
   std::string baseline_;
   SweepOverrides overrides_;

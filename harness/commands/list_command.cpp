@@ -15,17 +15,24 @@ namespace bench_md {
 namespace {
 
 Json describe(const VariantInfo& info, const std::string& reason) {
+  Json boundaries = Json::array();
+  for (const Boundary boundary : info.algorithm.boundaries) boundaries.push_back(name_of(boundary));
   return {{"name", info.name()},
           {"description", info.algorithm.description},
           {"available", reason.empty()},
           {"emulated", info.emulated()},
           {"reason", reason.empty() ? Json() : Json(reason)},
-          {"largest_sensible_n", info.algorithm.largest_sensible_n}};
+          {"largest_sensible_n", info.algorithm.largest_sensible_n},
+          {"boundaries", boundaries},
+          {"mixtures", info.algorithm.mixtures},
+          {"without_cutoff", info.algorithm.without_cutoff}};
 }
 
 class ListCommand : public Command {
  public:
-  Help help() const override { return {"list", "List variants, scopes, scenarios and suites", ""}; }
+  Help help() const override {
+    return {"list", "List variants, scopes, scenarios and suites", "", /*distributed=*/true};
+  }
   std::vector<Option> options() override { return {output_.option()}; }
 
   void run() override {

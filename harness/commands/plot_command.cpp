@@ -39,10 +39,15 @@ class PlotCommand : public PythonCommand {
   layout                     AoS against SoA
   steps                      time per step over a run
   phases                     force, neighbour and integration shares of a step
+  study                      the figure of a study suite, with its finding
 from 'scaling --json' files:
   gustafson, strong          scaled and strong speed-up against the ideal
 from 'run --thermo-every K --json' files:
   energy                     kinetic, potential and total energy over time
+from a 'run --trajectory' file:
+  trajectory                 the atoms in their box, as an animated GIF
+from a 'history check --json' file:
+  trend                      time over the nights, with the change points
 
 Examples:
   bench_md plot comparison quick.json --scope kernel --out kernel.png
@@ -51,15 +56,17 @@ Examples:
   }
 
   std::vector<Option> options() override {
-    return {positional("kind", "KIND", "See below"),
-            positional("results", "RESULT...", "JSON files"),
-            required(passed_on("--out", "FILE", "A figure (.pdf, .svg, .png) or its numbers (.csv, .tex)")),
-            passed_on("--width", "WIDTH", "single or double (default) column"),
-            passed_on("--scope", "SCOPE", "Default: force, if the results have it"),
-            passed_on("--scenario", "NAME", "Default: the one with the most benchmarks"),
-            passed_on("--n", "N", "Default: the size with the most variants, and of those the largest"),
-            passed_on("--threads", "T", "Only this thread count"),
-            passed_on("--filter", "REGEX", "Only benchmarks whose name matches")};
+    return {
+        positional("kind", "KIND", "See below"),
+        positional("results", "RESULT...", "JSON files"),
+        required(passed_on("--out", "FILE",
+                           "A figure (.pdf, .svg, .png; .gif for a trajectory) or its numbers (.csv, .tex)")),
+        passed_on("--width", "WIDTH", "single or double (default) column"),
+        passed_on("--scope", "SCOPE", "Default: force, if the results have it"),
+        passed_on("--scenario", "NAME", "Default: the one with the most benchmarks"),
+        passed_on("--n", "N", "Default: the size with the most variants, and of those the largest"),
+        passed_on("--threads", "T", "Only this thread count"),
+        passed_on("--filter", "REGEX", "Only benchmarks whose name matches")};
   }
 };
 

@@ -80,7 +80,8 @@ class ScalingCommand : public Command {
 
   void measure() const {
     StudyPlan plan{mode_.value_or(ScalingMode::fixed_time), &find_variant(variant_), scenario_.load()};
-    plan.settings = {.cutoff = plan.scenario.cutoff, .skin = skin_};
+    plan.settings = Settings::of(plan.scenario);
+    plan.settings.skin = skin_;
     plan.threads = thread_counts();
     plan.repetitions = static_cast<int>(repetitions_);
     if (!plan.variant->threaded) throw InputError(variant_ + " does not use threads; choose an omp variant");
@@ -88,8 +89,8 @@ class ScalingCommand : public Command {
     if (plan.mode != ScalingMode::strong && !plan.scenario.generated()) {
       throw InputError("a state from a file has one size, so it needs --mode strong");
     }
-    plan.variant->require_runnable(plan.scenario.initial_state());
-    check_conditions(plan.threads.back());
+    plan.variant->require_runnable(plan.scenario.initial_state(), plan.settings);
+    const std::vector<Condition> conditions = check_measuring_conditions(plan.threads.back());
 
     ScalingReport report{.measured = run_study(plan), .fixed_time = plan.mode == ScalingMode::fixed_time};
     std::vector<ScalingSamples> samples(report.measured.size());
@@ -103,7 +104,8 @@ class ScalingCommand : public Command {
                 {"variant", variant_},
                 {"scenario", plan.scenario.name},
                 {"steps", plan.scenario.steps},
-                {"repetitions", plan.repetitions}};
+                {"repetitions", plan.repetitions},
+                {"warnings", describe_conditions(conditions)}};
     fields.update(report.fields());
     fields.update(describe_environment());
     output_.write(

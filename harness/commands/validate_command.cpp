@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "harness/check/memory_estimate.h"
 #include "harness/check/workload.h"
 #include "harness/cli/axis_options.h"
 #include "harness/cli/options.h"
@@ -23,8 +24,14 @@ constexpr int checkpoints = 10;
 
 struct Findings {
   double force_error = 0;
-  double energy_drift = 0;
+  std::optional<double> energy_drift;  ///< Unset where the energy is not meant to be conserved.
 };
+
+// A force along a periodic axis does work for ever.
+bool conserves_energy(const State& state, const Settings& settings, const RunSums& sums) {
+  const auto drives = [&](int axis) { return state.box.periodic(axis) && state.external_force[axis] != 0; };
+  return !settings.thermostat && sums.lost == 0 && !drives(0) && !drives(1) && !drives(2);
+}
 
 // The checkpoints fall between rebuilds, where a list that is kept too long would miss pairs.
 Findings validate(const VariantInfo& info, const Settings& settings, Workload& workload) {
@@ -35,18 +42,20 @@ Findings validate(const VariantInfo& info, const Settings& settings, Workload& w
   const Thermo first = thermo_of(start.state, check.variant().start(start.state, settings));
   const double scale =
       std::max(first.kinetic + std::abs(first.potential_shifted), start.state.species.front().epsilon);
+  double drift = 0;
   for (int k = 0; k < checkpoints; ++k) {
     check.variant().advance(scenario.steps * (k + 1) / checkpoints - scenario.steps * k / checkpoints,
                             scenario.dt);
     findings.force_error = std::max(findings.force_error, check.forces_now());
     const PairTotals totals = check.variant().compute_forces_and_totals();
     const double energy = thermo_of(check.snapshot().state, totals).conserved_energy();
-    findings.energy_drift =
-        std::max(std::abs(energy - first.conserved_energy()) / scale, findings.energy_drift);
+    drift = std::max(std::abs(energy - first.conserved_energy()) / scale, drift);
   }
-  if (!(findings.energy_drift <= allowed_energy_drift)) {
+  if (!conserves_energy(start.state, settings, check.variant().sums())) return findings;
+  findings.energy_drift = drift;
+  if (!(drift <= allowed_energy_drift)) {
     throw CheckFailure(fmt::format("the energy drifts by {:.1e} where {:.0e} is allowed; is dt too large?",
-                                   findings.energy_drift, allowed_energy_drift));
+                                   drift, allowed_energy_drift));
   }
   return findings;
 }
@@ -56,7 +65,8 @@ class ValidateCommand : public Command {
   Help help() const override {
     return {"validate", "Check the forces and the energy conservation of every variant",
             "Without --scenario: melt with 864 particles.\n\n"
-            "Example:\n  bench_md validate --variant cluster --scenario liquid --n 4000 --threads 1,2,3"};
+            "Example:\n  bench_md validate --variant cluster --scenario liquid --n 4000 --threads 1,2,3",
+            /*distributed=*/true};
   }
 
   std::vector<Option> options() override {
@@ -76,15 +86,15 @@ class ValidateCommand : public Command {
       scenario_.n = scenario_.n.value_or(864);
     }
     Workload workload(scenario_.load());
+    require_memory_for(own_default_variant(), workload.scenario(), Settings::of(workload.scenario()));
     const std::vector<const VariantInfo*> selected = variants_containing(part_);
     for (const VariantInfo* info : selected) {
-      for (const int threads : info->threaded ? threads_ : std::vector{1}) {
-        const Settings base{.cutoff = workload.scenario().cutoff, .threads = threads, .skin = skin_};
-        for (const Settings& settings : axes_.expand(*info, base)) add_row(*info, settings, workload);
-      }
+      Settings base = Settings::of(workload.scenario());
+      base.skin = skin_;
+      for (const Settings& settings : axes_.expand(*info, base, threads_)) add_row(*info, settings, workload);
     }
     if (passed_ + failed_ == 0) {
-      selected.front()->require_runnable(workload.initial_state());
+      selected.front()->require_runnable(workload.initial_state(), Settings::of(workload.scenario()));
       throw InputError(selected.front()->name() + ": " + selected.front()->too_large(workload.scenario().n));
     }
 
@@ -105,7 +115,7 @@ class ValidateCommand : public Command {
   void add_row(const VariantInfo& info, const Settings& settings, Workload& workload) {
     std::string status = "skipped";
     std::string reason = info.unavailable();
-    if (reason.empty()) reason = info.declines(workload.initial_state());
+    if (reason.empty()) reason = info.declines(workload.initial_state(), settings);
     if (reason.empty()) reason = info.too_large(workload.scenario().n);
     std::optional<Findings> findings;
     if (reason.empty()) {
@@ -125,10 +135,10 @@ class ValidateCommand : public Command {
                      {"status", status},
                      {"reason", findings ? Json() : Json(reason)},
                      {"force_error", findings ? Json(findings->force_error) : Json()},
-                     {"energy_drift", findings ? Json(findings->energy_drift) : Json()}});
+                     {"energy_drift", findings ? or_null(findings->energy_drift) : Json()}});
     table_.add({info.name() + axes_suffix(info, settings), std::to_string(settings.threads),
                 findings ? fmt::format("{:.1e}", findings->force_error) : "-",
-                findings ? fmt::format("{:.1e}", findings->energy_drift) : "-",
+                findings && findings->energy_drift ? fmt::format("{:.1e}", *findings->energy_drift) : "-",
                 findings ? status : status + ": " + reason.substr(0, reason.find(". "))});
   }
 

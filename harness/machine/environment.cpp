@@ -1,17 +1,15 @@
 #include "harness/machine/environment.h"
 
-#include <fmt/format.h>
 #include <omp.h>
 
 #include <array>
 #include <cstdlib>
+#include <fstream>
 #include <nlohmann/json.hpp>
 
 #include "build_config.h"
 #include "harness/machine/gpu_report.h"
-#include "harness/support/progress.h"
 #include "kernels/simd_target.h"
-#include "md/errors.h"
 #include "roofline/cpu_info.h"
 
 namespace bench_md {
@@ -37,34 +35,22 @@ Json describe_binding() {
           {"places", places != nullptr ? Json(places) : Json()}};
 }
 
-bool optimised_build() {
-#ifdef __OPTIMIZE__
-  return std::string_view(build::flags).find("-fsanitize") == std::string_view::npos;
-#else
-  return false;
-#endif
+bool is_virtual() {
+  std::ifstream info("/proc/cpuinfo");
+  std::string word;
+  while (info >> word && word != "hypervisor" && word != "bogomips") {
+  }
+  return word == "hypervisor";
 }
 
 }  // namespace
 
 Json describe_environment() {
-  return {{"version", build::version}, {"commit", source_commit()}, {"compiler", build::compiler},
-          {"build_type", build::type}, {"flags", build::flags},     {"simd_target", current_simd_target()},
-          {"cpu", describe_cpu()},     {"gpu", describe_gpu()},     {"thread_binding", describe_binding()}};
-}
-
-void check_conditions(int threads) {
-  omp_set_dynamic(0);
-  if (threads > omp_get_thread_limit()) {
-    throw InputError(
-        fmt::format("--threads: {} is more than OMP_THREAD_LIMIT, {}", threads, omp_get_thread_limit()));
-  }
-  if (threads > cpu_info().logical_cpus) {
-    print_note(fmt::format("warning: {} threads on {} CPUs; these timings show oversubscription", threads,
-                           cpu_info().logical_cpus));
-  }
-  if (!optimised_build())
-    print_note("warning: this build is unoptimised or sanitized; its timings mean nothing");
+  return {
+      {"version", build::version},      {"commit", source_commit()}, {"compiler", build::compiler},
+      {"build_type", build::type},      {"flags", build::flags},     {"simd_target", current_simd_target()},
+      {"cpu", describe_cpu()},          {"gpu", describe_gpu()},     {"thread_binding", describe_binding()},
+      {"virtual_machine", is_virtual()}};
 }
 
 }  // namespace bench_md

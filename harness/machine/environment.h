@@ -1,5 +1,6 @@
 #pragma once
 
+#include "harness/machine/conditions.h"
 #include "harness/support/json_output.h"
 
 namespace bench_md {
@@ -9,9 +10,5 @@ const char* source_commit();
 
 /// The build and the machine: version, commit, compiler, flags, SIMD target, CPU, GPU and thread binding.
 Json describe_environment();
-
-/// Says on standard error if timings with so many threads, or from this build, will mislead.
-/// Throws InputError if OpenMP would not grant the threads.
-void check_conditions(int threads);
 
 }  // namespace bench_md

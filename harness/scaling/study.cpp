@@ -46,7 +46,7 @@ class TimedLoop {
 };
 
 bool all_pairs(const StudyPlan& plan) {
-  return !plan.variant->algorithm.has_neighbor_structure;
+  return !plan.variant->algorithm.has_neighbor_structure || std::isinf(plan.scenario.cutoff);
 }
 
 std::vector<std::size_t> sizes_for(const StudyPlan& plan) {
@@ -67,7 +67,9 @@ std::vector<std::size_t> sizes_for(const StudyPlan& plan) {
       continue;
     }
     // The smallest box that the cutoff allows.
-    const double shrink = 2.001 * plan.scenario.cutoff / plan.scenario.initial_state().box.shortest_side();
+    const double shrink = std::isinf(plan.scenario.cutoff)
+                              ? 0
+                              : 2.001 * plan.scenario.cutoff / plan.scenario.box().shortest_period();
     const auto least =
         std::min(base, static_cast<std::size_t>(static_cast<double>(base) * std::pow(shrink, 3)) + 1);
     sizes.push_back(search_size([&](std::size_t n) { return TimedLoop(plan, n, threads).median_of_three(); },

@@ -50,6 +50,7 @@ fs::path find_config(const std::string& kind, const std::string& name, const fs:
 }
 
 TemporaryFolder::TemporaryFolder() {
+  const InterruptHold hold;
   std::string pattern = (fs::absolute(fs::temp_directory_path()) / "bench_md.XXXXXX").string();
   if (mkdtemp(pattern.data()) == nullptr) {
     throw Unavailable(fmt::format("cannot create {}: {}; set TMPDIR", pattern, std::strerror(errno)));
@@ -58,6 +59,10 @@ TemporaryFolder::TemporaryFolder() {
 }
 
 TemporaryFolder::~TemporaryFolder() {
+  remove();
+}
+
+void TemporaryFolder::remove() const {
   std::error_code ignored;
   fs::remove_all(path_, ignored);
 }

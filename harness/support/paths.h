@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "md/interrupt.h"
+
 namespace bench_md {
 
 std::filesystem::path program_path();
@@ -18,7 +20,7 @@ std::vector<std::string> builtin_configs(const std::string& kind);
 std::filesystem::path find_config(const std::string& kind, const std::string& name,
                                   const std::filesystem::path& base = {});
 
-/// A private folder, removed with all in it on destruction.
+/// A private folder, removed with all in it on destruction or on a signal.
 class TemporaryFolder {
  public:
   TemporaryFolder();
@@ -29,7 +31,10 @@ class TemporaryFolder {
   std::filesystem::path operator/(const std::string& name) const { return path_ / name; }
 
  private:
+  void remove() const;
+
   std::filesystem::path path_;
+  OnInterrupt remover_{[this] { remove(); }};
 };
 
 }  // namespace bench_md

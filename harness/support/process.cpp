@@ -6,13 +6,14 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <chrono>
 #include <csignal>
 #include <cstdlib>
 #include <thread>
 
+#include "harness/support/stopwatch.h"
+#include "md/interrupt.h"
 #include "md/io/line_reader.h"
 #include "roofline/cpu_info.h"
 
@@ -73,29 +74,6 @@ int reap(pid_t child) {
   return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
 
-volatile std::sig_atomic_t caught_signal = 0;
-
-/// Holds back the signals that would end us, and raises the one that came when it goes.
-class DeferredSignals {
- public:
-  DeferredSignals() {
-    for (std::size_t k = 0; k < signals.size(); ++k) {
-      before_[k] = std::signal(signals[k], [](int signal) { caught_signal = signal; });
-      if (before_[k] == SIG_IGN) std::signal(signals[k], SIG_IGN);  // As under nohup.
-    }
-  }
-  DeferredSignals(const DeferredSignals&) = delete;
-  DeferredSignals& operator=(const DeferredSignals&) = delete;
-  ~DeferredSignals() {
-    for (std::size_t k = 0; k < signals.size(); ++k) std::signal(signals[k], before_[k]);
-    if (caught_signal != 0) std::raise(caught_signal);
-  }
-
- private:
-  static constexpr std::array signals{SIGINT, SIGTERM, SIGHUP};
-  std::array<void (*)(int), signals.size()> before_{};
-};
-
 // It is left unreaped, so that its group's number cannot go to another process before we signal the group.
 bool has_exited(pid_t child) {
   siginfo_t info{};
@@ -104,36 +82,50 @@ bool has_exited(pid_t child) {
 
 template <class Done>
 void wait_until(double seconds, Done done) {
-  const auto begin = std::chrono::steady_clock::now();
-  while (!done() &&
-         std::chrono::duration<double>(std::chrono::steady_clock::now() - begin).count() < seconds) {
-    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  const Stopwatch clock;
+  while (!done() && clock.seconds() < seconds) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
   }
+}
+
+/// `target` is the child, or minus that for its group.
+void end(pid_t child, pid_t target) {
+  // A launcher such as mpirun needs a moment to end ranks that are in groups of their own.
+  constexpr double grace_seconds = 3;
+  if (!has_exited(child)) kill(target, SIGTERM);
+  wait_until(grace_seconds, [&] { return has_exited(child); });
+  kill(target, SIGKILL);
+}
+
+std::optional<int> run_child(const std::vector<std::string>& arguments, const Supervision& supervision,
+                             bool own_group) {
+  std::optional<pid_t> child;
+  std::optional<OnInterrupt> ender;
+  {
+    const InterruptHold hold;
+    child = spawn(arguments, supervision, own_group);
+    if (!child) return could_not_start;
+    ender.emplace([pid = *child, own_group] { end(pid, own_group ? -pid : pid); });
+  }
+  if (own_group) wait_until(supervision.timeout_seconds, [&] { return has_exited(*child); });
+  for (siginfo_t info{};
+       !own_group && waitid(P_PID, *child, &info, WEXITED | WNOWAIT) != 0 && errno == EINTR;) {
+  }
+  const bool finished = has_exited(*child);
+  if (own_group) end(*child, -*child);
+  ender.reset();
+  const int code = reap(*child);
+  return finished ? std::optional(code) : std::nullopt;
 }
 
 }  // namespace
 
 int run_process(const std::vector<std::string>& arguments, const std::filesystem::path& log) {
-  const std::optional<pid_t> child = spawn(arguments, {.log = log}, /*own_group=*/false);
-  return child ? reap(*child) : could_not_start;
+  return run_child(arguments, {.log = log}, /*own_group=*/false).value_or(could_not_start);
 }
 
 std::optional<int> run_supervised(const std::vector<std::string>& arguments, const Supervision& supervision) {
-  const DeferredSignals deferred;
-  const std::optional<pid_t> started = spawn(arguments, supervision, /*own_group=*/true);
-  if (!started) return could_not_start;
-  const pid_t child = *started;
-  wait_until(supervision.timeout_seconds, [&] { return has_exited(child) || caught_signal != 0; });
-  const bool finished = has_exited(child);
-  if (!finished) {
-    // A launcher such as mpirun needs a moment to end ranks that are in groups of their own.
-    constexpr double grace_seconds = 2;
-    kill(-child, SIGTERM);
-    wait_until(grace_seconds, [] { return false; });
-  }
-  kill(-child, SIGKILL);
-  const int code = reap(child);
-  return finished ? std::optional(code) : std::nullopt;
+  return run_child(arguments, supervision, /*own_group=*/true);
 }
 
 bool is_runnable(const std::string& program) {

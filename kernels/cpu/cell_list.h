@@ -34,7 +34,7 @@ class CellList {
     radius_squared_ = radius * radius;
     items_.resize(n);
     sorted_.resize(n + vector_slack);
-    starts_.resize(grid_.size() + 1);
+    starts_.resize(grid_.size() + 2);
     searchers_.resize(system.team.size());
 
     for_each_index(system.team, n,
@@ -54,6 +54,8 @@ class CellList {
 
   Index particle(std::size_t slot) const { return index_of(items_[slot]); }
   Index cell(std::size_t slot) const { return key_of(items_[slot]); }
+  Range slots_of(Index cell) const { return {starts_[cell], starts_[cell + 1]}; }
+  const Grid& grid() const { return grid_; }
   auto sorted_positions() { return sorted_.field(); }
 
   /// Calls `visit(slot, neighbors)` for the slots of `range`, with the 27 cells around each.
@@ -64,7 +66,7 @@ class CellList {
       if (slot == range.begin || cell(slot) != cell(slot - 1)) {
         for (int k = 0; k < Grid::stencil_size; ++k) {
           const auto [other, shift] = grid_.neighbor(cell(slot), k);
-          neighbors[k] = {{starts_[other], starts_[other + 1]}, vector_cast<double>(shift)};
+          neighbors[k] = {slots_of(other), vector_cast<double>(shift)};
         }
       }
       visit(slot, neighbors);
@@ -74,7 +76,7 @@ class CellList {
   /// Calls `found(member, particle, partners)` for every particle, with the others within the radius.
   template <Stencil stencil, class Take>
   void search(System& system, Take found) {
-    const StridedField sorted = StridedField::of(sorted_.field());
+    const auto sorted = Strided<Native<Real>>::of(sorted_.field());
     const Tally tally = system.tally([&](std::size_t member) {
       Tally own;
       Buffer<Index>& partners = searchers_[member];

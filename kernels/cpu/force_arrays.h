@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/cpu/schedule.h"
 #include "kernels/cpu/system.h"
 
 namespace bench_md::cpu {
@@ -12,20 +13,51 @@ class ForceArrays {
   /// Runs `task(member, forces)`, which returns its Tally, with `forces` zeroed.
   template <class Task>
   Tally accumulate(System& system, Task task) {
-    const auto zeroed = [&](auto forces) {
-      for (std::size_t i = 0; i < system.n; ++i) forces.set(i, {});
-      return forces;
-    };
+    arrays_.resize(system.team.size());
+    const Tally tally =
+        system.tally([&](std::size_t member) { return task(member, zeroed(system, member)); });
+    finish(system);
+    return tally;
+  }
+
+  /// Runs `row(k, forces, tally)` for every k in [0, rows), on the schedule that the settings choose.
+  template <class Row>
+  Tally accumulate_rows(System& system, std::size_t rows, Row row) {
+    arrays_.resize(system.team.size());
+    system.tally([&](std::size_t member) {
+      zeroed(system, member);
+      return Tally();
+    });
+    for_scheduled(system.team, system.settings, rows, [&](std::size_t member, std::size_t k) {
+      row(k, field_of(system, member), system.tallies[member]);
+    });
+    finish(system);
+    return system.tallies.sum();
+  }
+
+  std::size_t bytes() const { return bytes_; }
+
+ private:
+  auto field_of(System& system, std::size_t member) {
+    if constexpr (System::Team::threaded) {
+      return arrays_[member].field();
+    } else {
+      return system.particles.forces();
+    }
+  }
+
+  auto zeroed(System& system, std::size_t member) {
+    if (System::Team::threaded) arrays_[member].resize(system.n);
+    const auto forces = field_of(system, member);
+    for (std::size_t i = 0; i < system.n; ++i) forces.set(i, {});
+    return forces;
+  }
+
+  void finish(System& system) {
     if constexpr (!System::Team::threaded) {
       system.work += system.particle_pass(0, 1) + streamed_only(system.particle_pass(2, 1));
-      return task(std::size_t{0}, zeroed(system.particles.forces()));
     } else {
       const std::size_t members = system.team.size();
-      arrays_.resize(members);
-      const Tally tally = system.tally([&](std::size_t member) {
-        arrays_[member].resize(system.n);
-        return task(member, zeroed(arrays_[member].field()));
-      });
       for_each_index(system.team, system.n, [&, forces = system.particles.forces()](std::size_t i) {
         typename System::Vector sum = arrays_[0].field()[i];
         for (std::size_t member = 1; member < members; ++member) sum += arrays_[member].field()[i];
@@ -35,13 +67,9 @@ class ForceArrays {
       system.work += 2 * bytes_ * (sweep(1) + Work{.bytes_streamed = 1}) +
                      streamed_only(system.particle_pass(1, 0)) +
                      system.particle_pass(0, 1, 3.0 * static_cast<double>(members - 1));
-      return tally;
     }
   }
 
-  std::size_t bytes() const { return bytes_; }
-
- private:
   PerMember<typename System::Layout::Vectors> arrays_;
   std::size_t bytes_ = 0;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
-// The two loops that textbook codes vectorise: the search through a cell, and the rows of a Verlet list.
+// The loops that textbook codes vectorise: the search through a cell, the rows of a Verlet list, and the
+// rows of all pairs.
 
 #include <cstdint>
 #include <span>
@@ -11,21 +12,21 @@
 
 namespace bench_md::cpu {
 
-/// Any field of doubles, whatever its layout: component c of element i is first[c][i * stride].
-struct StridedField {
-  Vector3<double*> first;
+/// Any field, whatever its layout: component c of element i is first[c][i * stride].
+template <class Real>
+struct Strided {
+  Vector3<Real*> first;
   std::size_t stride;
 
   template <class Field>
-  static StridedField of(const Field& field) {
-    static_assert(sizeof(field.component(0, 0)) == sizeof(double));
-    const auto address = [&](int axis) { return reinterpret_cast<double*>(&field.component(0, axis)); };
+  static Strided of(const Field& field) {
+    static_assert(sizeof(field.component(0, 0)) == sizeof(Real));
+    const auto address = [&](int axis) { return reinterpret_cast<Real*>(&field.component(0, axis)); };
     return {{address(0), address(1), address(2)}, Field::stride};
   }
 };
 
-/// The loops may read, and the search write, so many elements past the end.
-inline constexpr std::size_t vector_slack = 8;
+using StridedField = Strided<double>;
 
 /// A run of slots, and the shift that brings it next to the particle in question.
 struct ShiftedSlots {
@@ -39,8 +40,23 @@ struct Found {
 };
 
 /// Writes the slots of `runs` that are within the radius of `centre`. The stride of `sorted` is 1 or 3.
-Found find_near(const StridedField& sorted, const Vec3& centre, std::span<const ShiftedSlots> runs,
+template <class Real>
+Found find_near(const Strided<Real>& sorted, const Vec3& centre, std::span<const ShiftedSlots> runs,
                 double radius_squared, Index* near);
+
+template <class Real>
+struct Interaction {
+  Box box;
+  LennardJones<Real> potential;
+  /// Of a mixture, each particle's MixingTerms; the potential then gives only the cutoff.
+  const Real* half_sigmas = nullptr;
+  const Real* root_epsilons = nullptr;
+};
+
+struct RowSums {
+  std::uint64_t lanes = 0;
+  PairTotals totals;
+};
 
 struct VerletRow {
   Index particle;
@@ -55,18 +71,34 @@ struct VerletRows {
   bool with_totals;
 };
 
-struct RowSums {
-  std::uint64_t lanes = 0;
-  PairTotals totals;
-};
-
 /// 3 for the separation, 9 for its nearest image, 5 for r^2, 7 for F/r, 6 to add F to the row, and 3 for
-/// the partner's F. Applying that takes 3 more, in the lanes that are not idle.
+/// the partner's F. Applying that takes 3 more, in the lanes that are not idle. A mixture takes 5 more.
 constexpr double verlet_lane_flops(bool third_law) {
   return third_law ? 33 : 30;
 }
 
-RowSums verlet_forces(const VerletRows& list, const StridedField& positions, const StridedField& forces,
-                      const Vec3& sides, const LennardJones<double>& potential);
+template <class Real>
+RowSums verlet_forces(const VerletRows& list, const Strided<Real>& positions, const Strided<Real>& forces,
+                      const Interaction<Real>& interaction);
+
+/// For one species in a periodic box.
+inline RowSums verlet_forces(const VerletRows& list, const StridedField& positions,
+                             const StridedField& forces, const Vec3& sides,
+                             const LennardJones<double>& potential) {
+  return verlet_forces<double>(list, positions, forces, {Box{sides}, potential});
+}
+
+/// With the third law a row meets the particles after it; without, all `n`.
+struct AllPairRows {
+  Range rows;
+  std::size_t n;
+  bool third_law;
+  bool with_totals;
+};
+
+/// For one species, and fields of stride 1.
+template <class Real>
+RowSums all_pair_forces(const AllPairRows& rows, const Strided<Real>& positions, const Strided<Real>& forces,
+                        const Interaction<Real>& interaction);
 
 }  // namespace bench_md::cpu

@@ -33,15 +33,19 @@ class PairList {
   Tally apply(System& system, std::size_t member, Add add) const {
     const auto x = system.particles.positions();
     const PeriodicBox<typename System::Real> box(system.box);
-    const auto potential = system.potential;
     const Range range = share(pairs().size(), member, system.team.size());
     Tally tally{.visits = range.size(), .hits = range.size()};
-    for (const auto [i, j] : pairs().subspan(range.begin, range.size())) {
-      const auto d = box.separation(x[i], x[j]);
-      const auto force = pair_force<with_totals>(potential, d, squared_norm(d), tally.totals);
-      add(i, force);
-      add(j, -force);
-    }
+    system.with_pairs([&](const auto species) {
+      PairSums sums;
+      for (const auto [i, j] : pairs().subspan(range.begin, range.size())) {
+        const auto d = box.separation(x[i], x[j]);
+        const auto force = pair_force<with_totals>(species.of(i, j), d, squared_norm(d), sums);
+        add(i, force);
+        add(j, -force);
+        if (with_totals && sums.pairs == 64) tally.totals += std::exchange(sums, {}).totals();
+      }
+      tally.totals += sums.totals();
+    });
     return tally;
   }
 

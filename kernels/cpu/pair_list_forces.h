@@ -9,6 +9,8 @@ namespace bench_md::cpu {
 template <class System>
 class PairListForces {
  public:
+  static constexpr bool private_force_arrays = true;
+
   void build(System& system) { list_.build(system); }
 
   template <bool with_totals>

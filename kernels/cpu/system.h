@@ -2,9 +2,10 @@
 
 #include <cstdint>
 
+#include "kernels/cpu/buffer.h"
 #include "kernels/cpu/team.h"
 #include "kernels/layout.h"
-#include "kernels/pair_physics.h"
+#include "kernels/species_pairs.h"
 #include "kernels/variant.h"
 
 namespace bench_md::cpu {
@@ -23,7 +24,11 @@ struct Tally {
   }
 };
 
-/// What a textbook algorithm works on: particles in input order, inside a periodic box.
+/// The type that vector code sees, which differs only where the tests count operations.
+template <class Real>
+using Native = std::conditional_t<sizeof(Real) == sizeof(float), float, double>;
+
+/// What a textbook algorithm works on: particles in input order, inside the box.
 template <class LayoutType, class TeamType>
 struct System {
   using Layout = LayoutType;
@@ -37,11 +42,27 @@ struct System {
   Layout particles;
   Team team;
   Box box;
-  Species species;
+  Species species;  ///< The first.
   Settings settings;
-  LennardJones<Real> potential;
+  LennardJones<Real> potential;  ///< Of the first species.
   PerMember<Tally> tallies;
   Work work;
+
+  std::vector<Species> all_species;
+  Buffer<std::uint16_t> types;
+  /// Empty unless it is a mixture. The last two are the MixingTerms of each particle.
+  std::vector<LennardJones<Real>> table;
+  Buffer<Native<Real>> half_sigmas, root_epsilons;
+
+  bool is_mixture() const { return !table.empty(); }
+
+  /// Returns `loop(pairs)`, where `pairs` is a OneSpecies or a Mixture.
+  template <class Loop>
+  auto with_pairs(Loop loop) const {
+    if (!is_mixture()) return loop(OneSpecies<Real>{potential});
+    return loop(Mixture<Real>{potential.cutoff_squared(), table.data(), types.data(),
+                              static_cast<Index>(all_species.size())});
+  }
 
   /// Runs `task(member)`, which returns its Tally, on the whole team.
   template <class Task>
@@ -55,12 +76,16 @@ struct System {
   }
 };
 
-/// The force at separation `d`, for a pair within the cutoff.
-template <bool with_totals, class Real>
+/// The force at separation `d`, for a pair within the cutoff. `Sums` is PairSums, or the slower PairTotals.
+template <bool with_totals, class Real, class Sums>
 [[gnu::always_inline]] inline Vector3<Real> pair_force(const LennardJones<Real>& potential, Vector3<Real> d,
-                                                       Real r_squared, PairTotals& totals) {
+                                                       Real r_squared, Sums& sums) {
   const Real inverse_r2 = Real(1) / r_squared;
-  if constexpr (with_totals) totals += potential.totals(inverse_r2);
+  if constexpr (with_totals && std::is_same_v<Sums, PairTotals>) {
+    sums += potential.totals(inverse_r2);
+  } else if constexpr (with_totals) {
+    potential.add_to(sums, inverse_r2);
+  }
   return potential.force_over_r(inverse_r2) * d;
 }
 

@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "kernels/cpu/cell_list.h"
+#include "kernels/registry.h"
 
 namespace bench_md::cpu {
 
@@ -12,10 +13,20 @@ class VerletList {
  public:
   using Real = typename System::Real;
 
+  static constexpr double default_skin = 0.3;
+
+  static Algorithm about(std::string name, std::string description) {
+    Algorithm algorithm =
+        with_cells(std::move(name), std::move(description), 200, stencil == Stencil::half ? 4 : 8);
+    algorithm.default_skin = default_skin;
+    algorithm.largest_sensible_n = largest_n_in<Real>;
+    return algorithm;
+  }
+
   void build(System& system) {
     const double cutoff = system.settings.cutoff;
-    skin_ = single_image_skin(system.settings.skin.value_or(0.3 * system.species.sigma), cutoff,
-                              system.box.shortest_side());
+    skin_ = single_image_skin(system.settings.skin.value_or(default_skin * system.species.sigma), cutoff,
+                              system.box.shortest_period());
     cells_.build(system, cutoff + skin_);
     parts_.resize(system.team.size());
     for (std::size_t member = 0; member < parts_.size(); ++member) {
@@ -36,6 +47,7 @@ class VerletList {
     for (std::size_t m = 0; m < parts_.size(); ++m)
       std::fill_n(parts_[m].partners.room_for(vector_slack), vector_slack, 0);
     n_ = system.n;
+    mixture_ = system.is_mixture();
     system.work += system.particle_pass(1, 0) + n_ * sweep(System::vector_bytes) +
                    list_bytes() * (sweep(1) + Work{.bytes_requested = 1});
   }
@@ -58,10 +70,15 @@ class VerletList {
   template <bool with_totals, class Forces>
   Tally apply(System& system, std::size_t member, Forces forces) const {
     const Part& part = parts_[member];
+    using Field = Strided<Native<Real>>;
+    Interaction<Native<Real>> interaction{system.box, {system.species, system.settings.cutoff}};
+    if (system.is_mixture()) {
+      interaction.half_sigmas = system.half_sigmas.data();
+      interaction.root_epsilons = system.root_epsilons.data();
+    }
     const RowSums sums =
         verlet_forces({part.rows.span(), part.partners.data(), stencil == Stencil::half, with_totals},
-                      StridedField::of(system.particles.positions()), StridedField::of(forces),
-                      system.box.sides, {system.species, system.settings.cutoff});
+                      Field::of(system.particles.positions()), Field::of(forces), interaction);
     return {.visits = sums.lanes, .hits = part.partners.size(), .totals = sums.totals};
   }
 
@@ -69,7 +86,7 @@ class VerletList {
   Work apply_work(const Tally& tally) const {
     constexpr bool half = stencil == Stencil::half;
     constexpr double vector = System::vector_bytes;
-    return tally.visits * Work{.flops = verlet_lane_flops(half),
+    return tally.visits * Work{.flops = verlet_lane_flops(half) + (mixture_ ? 5 : 0),
                                .bytes_requested = (half ? 2 : 1) * vector,
                                .pair_visits = 1} +
            (half ? tally.hits : 0) * Work{3, 3 * vector + sizeof(Index)} +
@@ -96,6 +113,7 @@ class VerletList {
   typename System::Layout::Vectors anchors_;
   double skin_ = 0;
   std::size_t n_ = 0;
+  bool mixture_ = false;
 };
 
 }  // namespace bench_md::cpu

@@ -26,6 +26,7 @@ struct CellsView {
   __device__ Index search(Field x, Index slot, Real radius_squared, Near near) const {
     using Grid = CellGrid<Real>;
     const Vector3<Real> position = x[slot];
+    if (has_flowed_out(position)) return 0;
     const Index cell = grid.cell_of(position);
     Index tested = 0;
     for (int k = half ? Grid::stencil_centre : 0; k < Grid::stencil_size; ++k) {
@@ -47,7 +48,8 @@ __global__ void find_cells(Particles<Layout> p, CellGrid<typename Layout::Real> 
                            Index* particle) {
   const std::size_t i = thread_index();
   if (i >= p.n) return;
-  keys[i] = static_cast<Key>(grid.cell_of(p.x[i]));
+  const auto position = p.x[i];
+  keys[i] = static_cast<Key>(has_flowed_out(position) ? grid.size() + 1 : grid.cell_of(position));
   particle[i] = static_cast<Index>(i);
 }
 
@@ -74,7 +76,7 @@ class Cells {
 
   void reset(const System& system, double radius) {
     grid_ = CellGrid<Real>(system.box, radius, system.n);
-    slots_.resize(grid_.size());
+    slots_.resize(grid_.size() + 2);  // With the empty cell, and one for those that have flowed out.
     particle_.resize(system.n);
     keys_.resize(system.n);
   }
@@ -115,7 +117,7 @@ class Cells {
   std::size_t bytes() const { return slots_.bytes() + 2 * (particle_.bytes() + keys_.bytes()); }
 
  private:
-  bool narrow_keys() const { return grid_.size() <= std::numeric_limits<std::uint16_t>::max(); }
+  bool narrow_keys() const { return grid_.size() < std::numeric_limits<std::uint16_t>::max(); }
 
   template <class Key>
   void sort_as(System& system) {

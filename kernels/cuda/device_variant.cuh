@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <memory>
 
+#include "kernels/cuda/device_motion.cuh"
 #include "kernels/cuda/event_timer.cuh"
-#include "kernels/cuda/force_tools.cuh"
-#include "kernels/cuda/integrator.cuh"
 #include "kernels/gpu.h"
 #include "kernels/registry.h"
+#include "kernels/stepper.h"
 
 namespace bench_md::cuda {
 
@@ -39,20 +39,27 @@ struct ForcesBase {
 
 /// Velocity Verlet on the device, around a force algorithm.
 template <template <class> class ForcesOf, class Layout>
-class DeviceVariant : public Variant {
+class DeviceVariant : public Stepper {
  public:
   using Forces = ForcesOf<System<Layout>>;
   using Real = typename Layout::Real;
 
   void load(const State& state, const Settings& settings) override {
     const ProfilerRange range("load");
+    begin_run(state, settings);
     system_.n = static_cast<Index>(state.size());
     system_.box = state.box;
     system_.species = state.species.front();
+    system_.species_count = static_cast<Index>(state.species.size());
+    const auto table = state.is_mixture() ? pair_table<Real>(state.species, settings.cutoff)
+                                          : std::vector<LennardJones<Real>>();
     system_.settings = settings;
     system_.block = static_cast<unsigned>(std::stoi(settings.value_of(block_axis())));
     allocate_together([&] {
       system_.particles.resize(state.size());
+      system_.types.resize(state.size());
+      system_.table.resize(table.size());
+      motion_.allocate(state);
       forces_.reset(system_);
       staging_.resize(state.size());
       status_.resize(1);
@@ -60,9 +67,11 @@ class DeviceVariant : public Variant {
     });
     upload(state.positions, system_.particles.positions());
     upload(state.velocities, system_.particles.velocities());
+    system_.types.upload(state.types.data());
+    if (!table.empty()) system_.table.upload(table.data());
+    motion_.load(system_, state);
     begin_batch();
     work_ = {};
-    steps_done_ = 0;
     batch_ = first_batch;
   }
 
@@ -89,10 +98,8 @@ class DeviceVariant : public Variant {
     begin_batch();
     queue_forces(unstoppable, true);
     const Tally tally = end_batch().forces;
-    work_ += forces_.force_work(system_, tally);
-    const PairTotals totals =
-        system_.view().potential.totals(tally.inverse_r12, tally.inverse_r6, tally.hits);
-    return Forces::third_law ? totals : totals.halved();
+    work_ += force_work(tally);
+    return totals_of(tally);
   }
 
   void integrate(double dt) override {
@@ -101,33 +108,10 @@ class DeviceVariant : public Variant {
     work_ += drift_work();
   }
 
-  // Between two force evaluations, one kernel does both half kicks, the drift and the staleness test.
-  void advance(std::int64_t steps, double dt) override {
-    if (steps == 0) return;
-    const std::int64_t first = steps_done_;
-    bool resuming = false;  // The next step has drifted already, and needs a new list.
-    while (steps_done_ < first + steps) {
-      const auto batch = static_cast<unsigned>(
-          std::min<std::int64_t>(system_.counting ? 1 : batch_, first + steps - steps_done_));
-      const bool builds_first = resuming;
-      begin_batch();
-      for (unsigned k = 1; k <= batch; ++k) {
-        const bool resumed = k == 1 && resuming;
-        if (!resumed) queue_drift(steps_done_ + k == first + 1 ? dt / 2 : dt, dt, k);
-        if (resumed || Forces::builds == Builds::every_step) queue_build(k);
-        queue_forces(k, system_.counting);
-      }
-      const Status status = end_batch();
-      if (status.blown_up_at != Status::never) fail_blown_up(steps_done_ + status.blown_up_at);
-      resuming = status.stopped_at != Status::never;
-      const unsigned completed = resuming ? status.stopped_at - 1 : batch;
-      steps_done_ += completed;
-      count_steps(completed, builds_first, status);
-      // A list tends to last as long as the one before, and steps queued beyond that are empty launches.
-      if (builds_first || !resuming)
-        batch_ = std::min(resuming ? completed + 2 : std::max(batch_, batch + batch / 2), longest_batch);
-    }
-    queue_kick(dt / 2);
+  RunSums sums() const override {
+    const DeviceSums on_device = motion_.sums();
+    RunSums all = sums_;
+    return all += {on_device.lost, on_device.wall_impulse};
   }
 
   void store(Snapshot& snapshot) const override {
@@ -165,8 +149,57 @@ class DeviceVariant : public Variant {
   static constexpr unsigned longest_batch = 128;  // Also how late a blow-up may be noticed.
   static constexpr unsigned unstoppable = 0;
 
+  // Between two force evaluations, one kernel does both half kicks, the drift and the staleness test.
+  PairTotals take_steps(std::int64_t steps, double dt, bool with_totals) override {
+    Tally last{};
+    const std::int64_t first = steps_done_;
+    bool resuming = false;  // The next step has drifted already, and needs a new list.
+    while (steps_done_ < first + steps) {
+      const auto batch = static_cast<unsigned>(
+          std::min<std::int64_t>(system_.counting ? 1 : batch_, first + steps - steps_done_));
+      const bool builds_first = resuming;
+      begin_batch();
+      for (unsigned k = 1; k <= batch; ++k) {
+        const bool resumed = k == 1 && resuming;
+        if (!resumed) queue_drift(steps_done_ + k == first + 1 ? dt / 2 : dt, dt, k);
+        if (resumed || Forces::builds == Builds::every_step) queue_build(k);
+        queue_forces(k, system_.counting || with_totals, dt);
+      }
+      const Status status = end_batch();
+      if (status.blown_up_at != Status::never) fail_blown_up(steps_done_ + status.blown_up_at);
+      resuming = status.stopped_at != Status::never;
+      const unsigned completed = resuming ? status.stopped_at - 1 : batch;
+      steps_done_ += completed;
+      last = status.forces;
+      count_steps(completed, builds_first, status);
+      // A list tends to last as long as the one before, and steps queued beyond that are empty launches.
+      if (builds_first || !resuming)
+        batch_ = std::min(resuming ? completed + 2 : std::max(batch_, batch + batch / 2), longest_batch);
+    }
+    queue_kick(dt / 2);
+    return with_totals ? totals_of(last) : PairTotals();
+  }
+
+  void measure_motion(std::span<Motion> motions) override {
+    motion_.measure(system_, motions);
+    work_ += system_.particle_pass(2, 0, 6);
+  }
+
+  void scale_velocities(std::span<const double> factors) override {
+    motion_.scale(system_, factors);
+    work_ += system_.particle_pass(1, 1, 3);
+  }
+
+  static PairTotals totals_of(const Tally& tally) {
+    const PairTotals totals = PairSums{tally.repulsive, tally.attractive, tally.shift, tally.hits}.totals();
+    return Forces::third_law ? totals : totals.halved();
+  }
+
+  Work force_work(const Tally& tally) const {
+    return forces_.force_work(system_, tally) + motion_.field_work(system_);
+  }
+
   Step step(unsigned number) const { return {status_.data(), number}; }
-  Real per_force(double dt) const { return static_cast<Real>(dt / system_.species.mass); }
 
   void begin_batch() { launch(assign<Status>, {1, 1}, status_.data(), Status()); }
 
@@ -182,21 +215,19 @@ class DeviceVariant : public Variant {
     forces_.build(system_, step(number));
   }
 
-  void queue_forces(unsigned number, bool with_totals) {
+  void queue_forces(unsigned number, bool with_totals, double dt = 0) {
     const ProfilerRange range("force");
-    if (with_totals) return forces_.template compute<true>(system_, step(number));
-    forces_.template compute<false>(system_, step(number));
+    with_totals ? forces_.template compute<true>(system_, step(number))
+                : forces_.template compute<false>(system_, step(number));
+    motion_.queue_field(system_, dt, step(number));
   }
 
   void queue_drift(double kick_dt, double dt, unsigned number) {
-    const ProfilerRange range("integrate");
-    launch(kick_and_drift<Layout, decltype(forces_.staleness_test())>, system_.threads(system_.n),
-           system_.view(), per_force(kick_dt), static_cast<Real>(dt), forces_.staleness_test(), step(number));
+    motion_.queue_drift(system_, kick_dt, dt, forces_.staleness_test(), step(number));
   }
 
   void queue_kick(double dt) {
-    const ProfilerRange range("integrate");
-    launch(kick<Layout>, system_.threads(system_.n), system_.view(), per_force(dt));
+    motion_.queue_kick(system_, dt);
     work_ += system_.particle_pass(2, 1, 6);
   }
 
@@ -211,7 +242,7 @@ class DeviceVariant : public Variant {
   // Outside `count`, the status holds no visits, and only the number of builds is exact.
   void count_steps(unsigned completed, bool builds_first, const Status& status) {
     for (unsigned k = 1; k <= completed; ++k) {
-      work_ += drift_work() + forces_.force_work(system_, status.forces);
+      work_ += drift_work() + force_work(status.forces);
       if (Forces::builds == Builds::every_step || (k == 1 && builds_first)) count_build(status);
     }
   }
@@ -230,12 +261,12 @@ class DeviceVariant : public Variant {
 
   mutable System<Layout> system_;  // A field is a writable view even where it is only read.
   Forces forces_;
+  DeviceMotion<System<Layout>> motion_;
   DeviceArray<Status> status_;
   DeviceArray<Vec3> staging_;
   DeviceArray<char> cache_filler_;
   EventTimer timer_;
   Work work_;
-  std::int64_t steps_done_ = 0;
   unsigned batch_ = first_batch;
 };
 
@@ -245,6 +276,7 @@ bool register_on_device() {
   VariantInfo info;
   info.backend = "cuda";
   info.algorithm = Made::Forces::about();
+  info.algorithm.driven = true;
   info.layout = Layout::name;
   info.precision = precision_name<typename Layout::Real>;
   info.make = []() -> std::unique_ptr<Variant> {

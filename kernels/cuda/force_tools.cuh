@@ -13,8 +13,9 @@ __device__ Vector3<Real> pair_force(const LennardJones<Real>& potential, Vector3
   const Real inverse_r2 = Real(1) / r_squared;
   if constexpr (with_totals) {
     const double inverse_r6 = inverse_r2 * inverse_r2 * inverse_r2;
-    tally.inverse_r12 += inverse_r6 * inverse_r6;
-    tally.inverse_r6 += inverse_r6;
+    tally.repulsive += potential.repulsion() * inverse_r6 * inverse_r6;
+    tally.attractive += potential.attraction() * inverse_r6;
+    tally.shift += potential.energy_at_cutoff();
     ++tally.hits;
   }
   return potential.force_over_r(inverse_r2) * d;
@@ -41,19 +42,22 @@ template <bool with_totals>
 __device__ void report(const Tally& own, Step step) {
   if constexpr (with_totals) {
     __shared__ Tally of_warp[largest_block / warp_size];
-    const Tally warp{sum_over_lanes<warp_size>(own.inverse_r12), sum_over_lanes<warp_size>(own.inverse_r6),
-                     sum_over_lanes<warp_size>(own.hits), sum_over_lanes<warp_size>(own.visits)};
+    const Tally warp{sum_over_lanes<warp_size>(own.repulsive), sum_over_lanes<warp_size>(own.attractive),
+                     sum_over_lanes<warp_size>(own.shift), sum_over_lanes<warp_size>(own.hits),
+                     sum_over_lanes<warp_size>(own.visits)};
     if (threadIdx.x % warp_size == 0) of_warp[threadIdx.x / warp_size] = warp;
     __syncthreads();
     if (threadIdx.x != 0) return;
     Tally block{};
     for (unsigned w = 0; w < blockDim.x / warp_size; ++w) {
-      block = {block.inverse_r12 + of_warp[w].inverse_r12, block.inverse_r6 + of_warp[w].inverse_r6,
-               block.hits + of_warp[w].hits, block.visits + of_warp[w].visits};
+      block = {block.repulsive + of_warp[w].repulsive, block.attractive + of_warp[w].attractive,
+               block.shift + of_warp[w].shift, block.hits + of_warp[w].hits,
+               block.visits + of_warp[w].visits};
     }
     Tally& sum = step.status->forces;
-    atomicAdd(&sum.inverse_r12, block.inverse_r12);
-    atomicAdd(&sum.inverse_r6, block.inverse_r6);
+    atomicAdd(&sum.repulsive, block.repulsive);
+    atomicAdd(&sum.attractive, block.attractive);
+    atomicAdd(&sum.shift, block.shift);
     atomicAdd(&sum.hits, block.hits);
     atomicAdd(&sum.visits, block.visits);
   }

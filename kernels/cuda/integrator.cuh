@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/cuda/system.cuh"
+#include "kernels/cuda/force_tools.cuh"
 
 namespace bench_md::cuda {
 
@@ -15,27 +15,95 @@ struct NeverStale {
   }
 };
 
-template <class Layout, class Stale, class Real = typename Layout::Real>
-__global__ void kick_and_drift(Particles<Layout> p, Real kick, Real dt, Stale stale, Step step) {
+/// What the steps since `load` have added up.
+struct DeviceSums {
+  Count lost;
+  double wall_impulse;
+};
+
+/// What the kernels need beyond one species in a periodic box.
+template <class Real>
+struct Surroundings {
+  Walls<Real> walls;
+  const std::uint16_t* types;
+  const Real* lightness;  ///< By type: the first species' mass over its own.
+  double first_mass;
+  DeviceSums* sums;
+};
+
+/// `kick` is the velocity per unit of force, for the first species.
+template <class Real>
+struct Drift {
+  Real kick;
+  Real dt;
+  Real longest_move_squared;
+};
+
+template <bool plain, class Layout, class Stale, class Real = typename Layout::Real>
+__global__ void kick_and_drift(Particles<Layout> p, Surroundings<Real> around, Drift<Real> drift, Stale stale,
+                               Step step) {
   if (step.stopped_earlier() || thread_index() >= p.n) return;
   const auto i = static_cast<Index>(thread_index());
-  const Vector3<Real> velocity = p.v[i] + kick * p.f[i];
-  const Vector3<Real> move = dt * velocity;
+  if (!plain && has_flowed_out(p.x[i])) return;
+  const Real lightness = plain ? 1 : around.lightness[around.types[i]];
+  Vector3<Real> velocity = p.v[i] + (plain ? drift.kick : drift.kick * lightness) * p.f[i];
+  const Vector3<Real> move = drift.dt * velocity;
+  Vector3<Real> position = plain ? p.box.wrap(p.x[i] + move) : p.x[i] + move;
+  Real rebound = 0;
+  const Fate fate = plain ? Fate::inside : around.walls.apply(position, velocity, rebound);
   // It stays where it is, so that whatever is queued behind still sees positions inside the box.
-  if (!p.potential.in_range(squared_norm(move))) {
+  if (!(squared_norm(move) < drift.longest_move_squared) || fate == Fate::escaped) {
     atomicMin(&step.status->blown_up_at, step.number);
     step.stop();
     return;
   }
-  const Vector3<Real> position = p.box.wrap(p.x[i] + move);
+  if (fate == Fate::flowed_out && step.number > 0) {
+    position.x = std::numeric_limits<Real>::quiet_NaN();
+    atomicAdd(&around.sums->lost, Count{1});
+  }
+  if (rebound != 0 && step.number > 0)
+    atomicAdd(&around.sums->wall_impulse, around.first_mass * rebound / lightness);
   p.v.set(i, velocity);
   p.x.set(i, position);
   if (stale(i, position, p.box)) step.stop();
 }
 
-template <class Layout, class Real = typename Layout::Real>
-__global__ void kick(Particles<Layout> p, Real factor) {
-  if (thread_index() < p.n) p.v.add(thread_index(), factor * p.f[thread_index()]);
+template <bool plain, class Layout, class Real = typename Layout::Real>
+__global__ void kick(Particles<Layout> p, Surroundings<Real> around, Real factor) {
+  const std::size_t i = thread_index();
+  if (i < p.n) p.v.add(i, (plain ? factor : factor * around.lightness[around.types[i]]) * p.f[i]);
+}
+
+/// The walls take their force for a time `dt`.
+template <class Layout, class Pairs, class Real = typename Layout::Real>
+__global__ void add_field(Particles<Layout> p, Surroundings<Real> around, Pairs pairs, double dt, Step step) {
+  const std::size_t i = thread_index();
+  if (step.stopped() || i >= p.n || has_flowed_out(p.x[i])) return;
+  Real push = 0;
+  p.f.add(i, around.walls.field(p.x[i], pairs.of(i, i), push));
+  if (push != 0) atomicAdd(&around.sums->wall_impulse, dt * push);
+}
+
+/// A warp sums each species by itself, which suits the few species of real systems.
+template <class Layout>
+__global__ void measure_species(Particles<Layout> p, const std::uint16_t* types, Index species,
+                                Motion* motions) {
+  const std::size_t i = thread_index();
+  const bool present = i < p.n && !has_flowed_out(p.x[i]);
+  for (Index type = 0; type < species; ++type) {
+    const bool own = present && types[i] == type;
+    const double count = sum_over_lanes<warp_size>(own ? 1.0 : 0.0);
+    const double speeds = sum_over_lanes<warp_size>(own ? static_cast<double>(squared_norm(p.v[i])) : 0.0);
+    if (threadIdx.x % warp_size != 0 || count == 0) continue;
+    atomicAdd(&motions[type].particles, count);
+    atomicAdd(&motions[type].speeds_squared, speeds);
+  }
+}
+
+template <class Layout>
+__global__ void scale_species(Particles<Layout> p, const std::uint16_t* types, const double* factors) {
+  const std::size_t i = thread_index();
+  if (i < p.n) p.v.set(i, static_cast<typename Layout::Real>(factors[types[i]]) * p.v[i]);
 }
 
 /// Unlike an upload, it does not make the host wait.

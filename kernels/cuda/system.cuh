@@ -2,8 +2,9 @@
 
 #include "kernels/cuda/device_array.cuh"
 #include "kernels/layout.h"
-#include "kernels/pair_physics.h"
+#include "kernels/species_pairs.h"
 #include "kernels/variant.h"
+#include "kernels/walls.h"
 
 namespace bench_md::cuda {
 
@@ -11,8 +12,9 @@ using Count = unsigned long long;  // What atomicAdd takes.
 
 /// What a force loop met.
 struct Tally {
-  double inverse_r12;
-  double inverse_r6;
+  double repulsive;  ///< These three as in PairSums.
+  double attractive;
+  double shift;
   Count hits;    ///< Pairs within the cutoff, as often as they were met.
   Count visits;  ///< Distances computed.
 };
@@ -51,6 +53,13 @@ struct Step {
   }
 };
 
+/// A particle that has flowed out keeps its place, at NaN: so it is within no distance of any other, and no
+/// step has to wait for the host to close the gap.
+template <class Real>
+__device__ bool has_flowed_out(Vector3<Real> position) {
+  return position.x != position.x;  // NOLINT(misc-redundant-expression)
+}
+
 /// The by-value argument of most kernels.
 template <class Layout>
 struct Particles {
@@ -74,7 +83,10 @@ struct System {
   Index n = 0;
   Layout particles;
   Box box;
-  Species species;
+  Species species;  ///< The first.
+  Index species_count = 1;
+  DeviceArray<std::uint16_t> types;
+  DeviceArray<LennardJones<Real>> table;  ///< Empty unless it is a mixture.
   Settings settings;
   unsigned block = 0;
   /// Whether the neighbour search reports its work, which costs it atomics.
@@ -87,6 +99,14 @@ struct System {
             particles.forces(),
             PeriodicBox<Real>(box),
             LennardJones<Real>(species, settings.cutoff)};
+  }
+
+  /// Calls `queue(pairs)`, where `pairs` is a OneSpecies or a Mixture.
+  template <class Queue>
+  void with_pairs(Queue queue) const {
+    const LennardJones<Real> potential(species, settings.cutoff);
+    if (table.size() == 0) return queue(OneSpecies<Real>{potential});
+    queue(Mixture<Real>{potential.cutoff_squared(), table.data(), types.data(), species_count});
   }
 
   LaunchShape threads(std::size_t count) const { return {count, block}; }

@@ -18,7 +18,7 @@ using nlohmann::json;
 
 namespace {
 
-constexpr std::size_t max_nesting = 64;
+constexpr std::size_t max_json_bytes = 512 << 20;
 
 // The parser keeps no positions, so this follows its events and notes the line of each value.
 class LineTracker {
@@ -86,9 +86,6 @@ class LineTracker {
 }  // namespace
 
 struct JsonInput::Document {
-  explicit Document(const std::filesystem::path& path)
-      : source(path.string()), root(LineTracker(read_text(path), source).parse(lines)) {}
-
   std::string source;
   std::map<std::string, std::size_t> lines;
   json root;
@@ -99,7 +96,14 @@ JsonInput::JsonInput(std::shared_ptr<const Document> document, const json& value
     : document_(std::move(document)), value_(&value), pointer_(std::move(pointer)), key_(std::move(key)) {}
 
 JsonInput JsonInput::read(const std::filesystem::path& path) {
-  const auto document = std::make_shared<const Document>(path);
+  std::map<std::string, std::size_t> lines;
+  json root = LineTracker(read_text(path, max_json_bytes), path.string()).parse(lines);
+  return of(path.string(), std::move(root), std::move(lines));
+}
+
+JsonInput JsonInput::of(std::string source, json root, std::map<std::string, std::size_t> lines) {
+  const auto document =
+      std::make_shared<const Document>(Document{std::move(source), std::move(lines), std::move(root)});
   return {document, document->root, "", "the file"};
 }
 
@@ -190,12 +194,17 @@ std::int64_t JsonInput::whole(std::int64_t least, std::int64_t most) const {
   return static_cast<std::int64_t>(value);
 }
 
+std::string JsonInput::place() const {
+  return fmt::format("{}:{}", document_->source, document_->lines.at(pointer_));
+}
+
 void JsonInput::fail(std::string_view cause) const {
-  throw InputError(fmt::format("{}:{}: {}", document_->source, document_->lines.at(pointer_), cause));
+  throw InputError(fmt::format("{}: {}", place(), cause));
 }
 
 void JsonInput::fail_expecting(std::string_view expected) const {
-  fail(fmt::format("{} must be {}, not {}", key_, expected, in_quotes(value_->dump())));
+  fail(fmt::format("{} must be {}, not {}", key_, expected,
+                   in_quotes(value_->dump(-1, ' ', false, json::error_handler_t::replace))));
 }
 
 }  // namespace bench_md

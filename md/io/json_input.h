@@ -9,13 +9,21 @@
 #include <string_view>
 #include <vector>
 
+#include <map>
+#include "md/errors.h"
+
 namespace bench_md {
+
+inline constexpr std::size_t max_nesting = 64;
 
 /// A value in a JSON file that someone wrote. Each accessor checks it, and names file and line if it is
 /// unfit.
 class JsonInput {
  public:
   static JsonInput read(const std::filesystem::path& path);
+
+  /// `lines` has each value's line, under its keys and indices with "\n" before each.
+  static JsonInput of(std::string source, nlohmann::json root, std::map<std::string, std::size_t> lines);
 
   /// Fails unless this is an object with no other keys than these and "$schema".
   void allow_keys(const std::vector<std::string>& allowed) const;
@@ -39,6 +47,18 @@ class JsonInput {
   double positive() const;
   std::int64_t whole(std::int64_t least, std::int64_t most) const;
 
+  /// Returns `action()`, whose InputError gets this value's file and line.
+  template <class Action>
+  auto located(Action action) const {
+    try {
+      return action();
+    } catch (const InputError& error) {
+      fail(error.what());
+    }
+  }
+
+  /// "file:line".
+  std::string place() const;
   [[noreturn]] void fail(std::string_view cause) const;
 
  private:

@@ -97,6 +97,22 @@ std::int64_t LineReader::whole(std::string_view field, std::string_view what, st
   return static_cast<std::int64_t>(value);
 }
 
+bool LineReader::flag(std::string_view field, std::string_view what) const {
+  const std::string word = lower_case(field);
+  if (word == "t" || word == "true" || word == "1") return true;
+  if (word == "f" || word == "false" || word == "0") return false;
+  fail(fmt::format("{} needs T or F, not {}", what, in_quotes(word)));
+}
+
+Vec3 LineReader::vector(const std::vector<std::string_view>& three, std::string_view what) const {
+  if (three.size() != 3) fail(fmt::format("{} needs 3 numbers, not {}", what, three.size()));
+  return {real(three[0], what), real(three[1], what), real(three[2], what)};
+}
+
+Vec3 LineReader::vector_at(std::size_t first, std::string_view what) const {
+  return {real(fields_[first], what), real(fields_[first + 1], what), real(fields_[first + 2], what)};
+}
+
 void LineReader::next_particle(std::size_t index, std::size_t promised, std::size_t columns) {
   if (!next_row())
     fail(fmt::format("the header promises {} particles, but the file holds {}", promised, index));

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "md/vec3.h"
+
 namespace bench_md {
 
 /// Accepts C and Fortran notation ("+1.5", "1.0D+00") in any locale. May return NaN or infinity.
@@ -36,6 +38,11 @@ class LineReader {
   double positive(std::string_view field, std::string_view what) const;
   std::int64_t whole(std::string_view field, std::string_view what, std::int64_t least,
                      std::int64_t most) const;
+
+  bool flag(std::string_view field, std::string_view what) const;
+  Vec3 vector(const std::vector<std::string_view>& three, std::string_view what) const;
+  /// From three fields of the current line.
+  Vec3 vector_at(std::size_t first, std::string_view what) const;
 
   /// Moves to the row of particle `index` of the `promised` ones, which must have `columns` fields.
   void next_particle(std::size_t index, std::size_t promised, std::size_t columns);

@@ -7,8 +7,11 @@
 #include <cerrno>
 #include <cstring>
 #include <fstream>
+#include <optional>
 
 #include "md/errors.h"
+#include "md/interrupt.h"
+#include "md/ranks.h"
 
 namespace bench_md {
 namespace {
@@ -25,9 +28,11 @@ bool is_stream(const fs::path& path) {
   return fs::is_other(path, absent);
 }
 
-class PendingFile {
+}  // namespace
+
+class OutputFile::Pending {
  public:
-  explicit PendingFile(const fs::path& path) : shown_(path) {
+  explicit Pending(const fs::path& path) : shown_(path) {
     std::error_code error;
     target_ = fs::weakly_canonical(path, error);  // Write through a symbolic link, not over it.
     if (error) fail(path, error.value());
@@ -35,12 +40,13 @@ class PendingFile {
     if (fs::is_directory(target_, error)) fail(path, EISDIR);
     if (fs::exists(target_, error) && access(target_.c_str(), W_OK) != 0) fail(path, errno);
     temporary_ = fmt::format("{}.{}.tmp", target_.string(), getpid());
+    remover_.emplace([this] { unlink(temporary_.c_str()); });
     descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0666);
     if (descriptor_ < 0) fail(path, errno);
   }
-  PendingFile(const PendingFile&) = delete;
-  PendingFile& operator=(const PendingFile&) = delete;
-  ~PendingFile() {
+  Pending(const Pending&) = delete;
+  Pending& operator=(const Pending&) = delete;
+  ~Pending() {
     close(descriptor_);
     unlink(temporary_.c_str());
   }
@@ -48,6 +54,7 @@ class PendingFile {
   const fs::path& temporary() const { return temporary_; }
 
   void commit() {
+    const InterruptHold hold;
     std::error_code absent;
     const fs::file_status earlier = fs::status(target_, absent);
     if (!absent) fs::permissions(temporary_, earlier.permissions(), absent);
@@ -59,25 +66,39 @@ class PendingFile {
   fs::path target_;
   fs::path temporary_;
   int descriptor_ = -1;
+  std::optional<OnInterrupt> remover_;
 };
 
-}  // namespace
+OutputFile::OutputFile(const fs::path& path)
+    : path_(path),
+      pending_(is_stream(path) || !ranks().first() ? nullptr : std::make_unique<Pending>(path)),
+      stream_(pending_          ? pending_->temporary()
+              : ranks().first() ? path
+                                : "/dev/null",
+              std::ios::binary) {
+  require_good();
+}
+
+OutputFile::~OutputFile() = default;
+
+void OutputFile::require_good() {
+  if (!stream_) fail(path_, errno);
+}
+
+void OutputFile::commit() {
+  stream_.close();
+  require_good();
+  if (pending_) pending_->commit();
+}
 
 void require_writable(const fs::path& path) {
-  if (!is_stream(path)) const PendingFile probe(path);
+  if (!is_stream(path)) const OutputFile probe(path);
 }
 
 void write_atomically(const fs::path& path, const std::function<void(std::ostream&)>& write) {
-  const auto write_to = [&](const fs::path& destination) {
-    std::ofstream stream(destination, std::ios::binary);
-    write(stream);
-    stream.close();
-    if (!stream) fail(path, errno);
-  };
-  if (is_stream(path)) return write_to(path);
-  PendingFile pending(path);
-  write_to(pending.temporary());
-  pending.commit();
+  OutputFile file(path);
+  write(file.stream());
+  file.commit();
 }
 
 }  // namespace bench_md

@@ -17,7 +17,7 @@ inline constexpr std::int64_t max_seed = (std::int64_t{1} << 53) - 1;
 /// Fails if the file was written for a later release. A file without a version counts as version 1.
 void require_known_version(const JsonInput& root);
 
-/// A JSON scenario, or any state file with default parameters.
+/// A JSON scenario, an md-flexible input, or any state file with default parameters.
 Scenario read_scenario(const std::filesystem::path& path);
 
 }  // namespace bench_md

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "md/errors.h"
 #include "md/io/output_file.h"
@@ -13,7 +14,8 @@ namespace bench_md {
 namespace {
 
 const std::vector<StateFormat>& formats() {
-  static const std::vector<StateFormat> all{xyz_format(), txt_format()};
+  static const std::vector<StateFormat> all{lammps_dump_format(), xyz_format(), txt_format(),
+                                            lammps_data_format()};
   return all;
 }
 
@@ -30,6 +32,16 @@ const StateFormat* format_by_extension(const std::filesystem::path& path) {
   throw InputError(fmt::format("{}: unknown state format; use {}", path.string(), fmt::join(known, ", ")));
 }
 
+const StateFormat& format_for_reading(const std::filesystem::path& path, const LineReader& lines) {
+  const StateFormat* named = format_by_extension(path);
+  if (named != nullptr && named->recognises(lines)) return *named;
+  for (const StateFormat& format : formats()) {
+    if (format.recognises(lines)) return format;
+  }
+  if (named == nullptr) fail_unknown_format(path);
+  return *named;  // It says what is wrong, and where.
+}
+
 const StateFormat& format_for_writing(const std::filesystem::path& path, const State& state) {
   const StateFormat* format = format_by_extension(path);
   if (format == nullptr) fail_unknown_format(path);
@@ -43,13 +55,9 @@ const StateFormat& format_for_writing(const std::filesystem::path& path, const S
 StateFile read_state(const std::filesystem::path& path) {
   const std::string text = read_text(path);
   LineReader lines(text, path.string());
-  const StateFormat* named = format_by_extension(path);
-  if (named != nullptr && named->recognises(lines)) return named->read(lines);
-  for (const StateFormat& format : formats()) {
-    if (format.recognises(lines)) return format.read(lines);
-  }
-  if (named == nullptr) fail_unknown_format(path);
-  return named->read(lines);  // It says what is wrong, and where.
+  StateFile file = format_for_reading(path, lines).read(lines);
+  file.state.external_force = std::exchange(file.run.external_force, {}).value_or(Vec3{});
+  return file;
 }
 
 void require_state_writable(const std::filesystem::path& path, const State& state) {
@@ -59,7 +67,10 @@ void require_state_writable(const std::filesystem::path& path, const State& stat
 
 void write_state(const std::filesystem::path& path, const Snapshot& snapshot, const Scenario& scenario) {
   const StateFormat& format = format_for_writing(path, snapshot.state);
-  write_atomically(path, [&](std::ostream& out) { format.write(out, snapshot, scenario); });
+  write_atomically(path, [&](std::ostream& out) {
+    ranks().size() > 1 ? format.write(out, gathered(snapshot), scenario)
+                       : format.write(out, snapshot, scenario);
+  });
 }
 
 }  // namespace bench_md

@@ -11,6 +11,7 @@ struct StateFile {
   State state;
   std::vector<Vec3> forces;  ///< If the file has them.
   RunOverrides run;          ///< What the file itself says about how to run it.
+  std::vector<std::string> notes;
 };
 
 /// The format is chosen by extension, then by content.

@@ -21,5 +21,17 @@ struct StateFormat {
 
 StateFormat txt_format();
 StateFormat xyz_format();
+StateFormat lammps_data_format();
+StateFormat lammps_dump_format();
+
+inline std::string_view no_objection(const State& /*state*/) {
+  return {};
+}
+
+/// The index of `species` in the state, to which it is added if it is new.
+std::uint16_t type_of(const Species& species, State& state, const LineReader& lines);
+
+/// "x y z", with digits enough to read back exactly.
+std::string spaced(const Vec3& v);
 
 }  // namespace bench_md

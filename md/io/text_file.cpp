@@ -11,13 +11,22 @@
 #include <string_view>
 
 #include "md/errors.h"
+#include "md/memory.h"
 
 namespace bench_md {
 namespace {
 
 using namespace std::string_view_literals;
 
-std::string read_bytes(const std::filesystem::path& path) {
+std::string read_bytes(const std::filesystem::path& path, std::size_t most) {
+  const auto require_at_most = [&](std::size_t size) {
+    if (size > most)
+      throw InputError(
+          fmt::format("{}: holds {} bytes or more, and the limit is {}", path.string(), size, most));
+  };
+  std::error_code unknown;  // As for a pipe.
+  const std::size_t size = std::filesystem::file_size(path, unknown);
+  if (!unknown) require_at_most(size);
   std::ifstream stream(path, std::ios::binary);
   std::string bytes;
   std::array<char, 1 << 16> block{};
@@ -25,6 +34,11 @@ std::string read_bytes(const std::filesystem::path& path) {
     bytes.append(block.data(), static_cast<std::size_t>(stream.gcount()));
     // No text has eight zero bytes in a row; stopping here keeps a huge binary file out of memory.
     if (bytes.size() <= block.size() && bytes.find("\0\0\0\0\0\0\0\0"sv) != std::string::npos) return bytes;
+    require_at_most(bytes.size());
+    if (!unknown && bytes.capacity() < size) {
+      require_memory(static_cast<double>(size), "reading " + path.string());
+      bytes.reserve(size);
+    }
   }
   if (!stream.eof())
     throw InputError(fmt::format("{}: cannot read: {}", path.string(), std::strerror(errno)));
@@ -73,8 +87,8 @@ void normalise_line_ends(std::string& text) {
 
 }  // namespace
 
-std::string read_text(const std::filesystem::path& path) {
-  std::string text = read_bytes(path);
+std::string read_text(const std::filesystem::path& path, std::size_t most_bytes) {
+  std::string text = read_bytes(path, most_bytes);
   if (const char* encoding = wide_encoding(text)) text = to_utf8(std::move(text), encoding, path);
   if (text.find('\0') != std::string::npos) throw InputError(path.string() + ": not a text file");
   while (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "md/io/run_keys.h"
 #include "md/io/state_format.h"
 
 namespace bench_md {
@@ -40,15 +41,21 @@ StateFile read(LineReader& lines) {
     const Vec3 position{value(0), value(1), value(2)};
     file.state.add(position, {value(3), value(4), value(5)});
   }
-  if (lines.next_row()) lines.fail_surplus(n);
+  while (lines.next_line()) {
+    if (!lines.fields().empty()) lines.fail_surplus(n);
+    const RunOverrides more = parse_marked_run_keys(lines);
+    if (more.cutoff)
+      file.run = {more.cutoff,         file.run.dt,     file.run.steps,        {},
+                  more.external_force, more.thermostat, more.energy_every_step};
+  }
   return file;
 }
 
 std::string_view objection(const State& state) {
-  if (!state.box.cubic() || state.box.boundaries != Box{}.boundaries) {
+  if (!state.box.cubic() || !state.box.all_periodic()) {
     return "the .txt format holds only a periodic cube; use .xyz";
   }
-  if (state.is_mixture() || !state.species.front().same_parameters({})) {
+  if (!state.in_reduced_units()) {
     return "the .txt format holds only particles with epsilon = sigma = mass = 1; use .xyz";
   }
   return {};
@@ -58,10 +65,11 @@ void write(std::ostream& out, const Snapshot& snapshot, const Scenario& scenario
   const State& state = snapshot.state;
   out << fmt::format("{}\n{}\n{}\n{}\n", state.size(), state.box.sides.x, scenario.steps, scenario.dt);
   for (std::size_t i = 0; i < state.size(); ++i) {
-    const Vec3& p = state.positions[i];
-    const Vec3& v = state.velocities[i];
-    out << fmt::format("{} {} {} {} {} {}\n", p.x, p.y, p.z, v.x, v.y, v.z);
+    out << spaced(state.positions[i]) << ' ' << spaced(state.velocities[i]) << '\n';
   }
+  // At the end, where a program that reads N rows never gets.
+  if (needs_run_keys(state, scenario))
+    out << "# " << run_keys_marker << ' ' << format_run_keys(state, scenario) << '\n';
 }
 
 }  // namespace

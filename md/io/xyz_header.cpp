@@ -4,66 +4,12 @@
 
 #include <algorithm>
 #include <array>
-#include <map>
 #include <string>
 
-#include "md/errors.h"
+#include "md/io/run_keys.h"
 
 namespace bench_md {
 namespace {
-
-using KeyValues = std::map<std::string, std::string_view>;
-
-void skip_blanks(std::string_view& text) {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
-}
-
-std::string_view take(std::string_view& text, std::size_t length) {
-  const std::string_view taken = text.substr(0, length);
-  text.remove_prefix(taken.size());
-  return taken;
-}
-
-// A bare word, or the inside of quotes or brackets.
-std::string_view take_value(std::string_view& text, const LineReader& lines) {
-  constexpr std::string_view openers = "\"'[{";
-  constexpr std::string_view closers = "\"']}";
-  const std::size_t kind = text.empty() ? std::string_view::npos : openers.find(text.front());
-  if (kind == std::string_view::npos) return take(text, text.find_first_of(" \t"));
-  int depth = 1;
-  for (std::size_t i = 1; i < text.size(); ++i) {
-    if (text[i] == '\\') {
-      ++i;
-    } else if (text[i] == closers[kind]) {
-      if (--depth == 0) return take(text, i + 1).substr(1, i - 1);
-    } else if (text[i] == openers[kind]) {
-      ++depth;
-    }
-  }
-  lines.fail(fmt::format("no closing {} after {}", closers[kind], in_quotes(text)));
-}
-
-KeyValues parse_key_values(const LineReader& lines) {
-  KeyValues values;
-  std::string_view text = lines.line();
-  for (skip_blanks(text); !text.empty(); skip_blanks(text)) {
-    const std::string_view key = take(text, text.find_first_of(" \t="));
-    skip_blanks(text);
-    if (!text.starts_with('=')) continue;  // A flag, or a word of a free comment.
-    text.remove_prefix(1);
-    skip_blanks(text);
-    values[lower_case(key)] = take_value(text, lines);
-  }
-  return values;
-}
-
-std::vector<std::string_view> list_items(std::string_view value) {
-  std::vector<std::string_view> items = split(value, " \t[]");
-  // Decimal commas stay in their numbers, to be refused there; commas that separate items go.
-  const bool separated = items.size() == 1 || value.find(", ") != std::string_view::npos ||
-                         value.find("],") != std::string_view::npos;
-  return separated ? split(value, " \t[],") : items;
-}
 
 Vec3 parse_lattice(std::string_view value, const LineReader& lines) {
   const std::vector<std::string_view> items = list_items(value);
@@ -84,10 +30,7 @@ std::array<Boundary, 3> parse_pbc(std::string_view value, const LineReader& line
   const std::vector<std::string_view> items = list_items(value);
   if (items.size() != 3 && items.size() != 1) lines.fail("pbc needs three of T or F");
   const auto boundary = [&](std::size_t axis) {
-    const std::string flag = lower_case(items[axis % items.size()]);
-    if (flag == "t" || flag == "true" || flag == "1") return Boundary::periodic;
-    if (flag == "f" || flag == "false" || flag == "0") return Boundary::outflow;
-    lines.fail(fmt::format("pbc needs T or F, not {}", in_quotes(flag)));
+    return lines.flag(items[axis % items.size()], "pbc") ? Boundary::periodic : Boundary::outflow;
   };
   return {boundary(0), boundary(1), boundary(2)};
 }
@@ -98,7 +41,8 @@ struct KnownProperty {
   XyzHeader::Column XyzHeader::*column;
 };
 
-constexpr std::array<KnownProperty, 13> known_properties{{{"species", 1, &XyzHeader::label},
+constexpr std::array<KnownProperty, 14> known_properties{{{"species", 1, &XyzHeader::label},
+                                                          {"label", 1, &XyzHeader::own_label},
                                                           {"pos", 3, &XyzHeader::position},
                                                           {"positions", 3, &XyzHeader::position},
                                                           {"velo", 3, &XyzHeader::velocity},
@@ -132,16 +76,23 @@ void parse_properties(std::string_view value, const LineReader& lines, XyzHeader
 }  // namespace
 
 XyzHeader parse_xyz_header(const LineReader& lines) {
-  KeyValues values = parse_key_values(lines);
+  KeyValues values = parse_key_values(lines.line(), lines);
   if (!values.contains("lattice")) lines.fail(R"(no box: this line needs Lattice="Lx 0 0 0 Ly 0 0 0 Lz")");
-  values.try_emplace("pbc", "T T T");
+  const bool has_pbc = !values.try_emplace("pbc", "T T T").second;
   values.try_emplace("properties", "species:S:1:pos:R:3");
 
   XyzHeader header;
   header.box = {parse_lattice(values["lattice"], lines), parse_pbc(values["pbc"], lines)};
   parse_properties(values["properties"], lines, header);
-  if (values.contains("cutoff")) header.run.cutoff = lines.positive(values["cutoff"], "cutoff");
-  if (values.contains("dt")) header.run.dt = lines.positive(values["dt"], "dt");
+  if (values.contains("origin")) header.box.origin = lines.vector(list_items(values["origin"]), "Origin");
+  header.run = parse_run_keys(values, lines);
+  // A program that has changed pbc knows nothing of our key, which then holds only where the two agree.
+  for (int axis = 0; header.run.boundaries && axis < 3; ++axis) {
+    const Boundary given = (*header.run.boundaries)[axis];
+    if (!has_pbc || header.box.periodic(axis) == (given == Boundary::periodic))
+      header.box.boundaries[axis] = given;
+  }
+  header.run.boundaries.reset();
   return header;
 }
 

@@ -18,6 +18,7 @@ struct XyzHeader {
   RunOverrides run;
   std::size_t columns = 0;
   Column label, position, velocity, momentum, force, mass, epsilon, sigma;
+  Column own_label;  ///< Where `label` only holds an element that stands in for it.
 };
 
 /// Reads the current line of `lines`.

@@ -33,6 +33,7 @@ class Frame:
         self.single = selection.single_column
         self.width = SINGLE_COLUMN_INCHES if self.single else DOUBLE_COLUMN_INCHES
         self.title = title
+        self.finding = selection.finding
         self.note = " ".join([method, *(f"{machine}." for machine in dict.fromkeys(machines))])
         self.figure = Figure(figsize=(self.width, 1))
         FigureCanvasAgg(self.figure)  # Measures text.
@@ -63,6 +64,11 @@ class Frame:
             transform=figure.dpi_scale_trans,
         )
         below = self.inches(self.wrapped(note))[1] + 0.12
+        if self.finding:
+            finding = figure.text(
+                0.04, below, self.finding, fontsize=7.5, va="bottom", transform=figure.dpi_scale_trans
+            )
+            below += self.inches(self.wrapped(finding))[1] + 0.1
         if self.key_labels:
             below += self.inches(self.add_key(list(handles), below))[1] + 0.04
         total = below + self.panel_height + self.inches(title)[1]

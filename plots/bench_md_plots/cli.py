@@ -6,7 +6,7 @@ from pathlib import Path
 
 import matplotlib.style
 
-from bench_md_plots import output, report, style
+from bench_md_plots import animation, output, report, style
 from bench_md_plots.errors import PlotError, unknown_name
 from bench_md_plots.figures import KINDS
 from bench_md_plots.results import read_result
@@ -26,7 +26,18 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
+def write_animation(options: argparse.Namespace) -> None:
+    if options.out.suffix.lower() != ".gif":
+        raise PlotError(f"{options.out}: a trajectory is drawn as a .gif file")
+    if len(options.results) > 1:
+        raise PlotError("an animation shows one trajectory; give one file")
+    output.write_atomically(options.out, animation.gif_of(options.results[0]))
+
+
 def write(options: argparse.Namespace) -> None:
+    if options.kind == "trajectory":
+        write_animation(options)
+        return
     results = [read_result(path) for path in options.results]
     if emulated := sum(result.emulated_rows for result in results):
         print(f"bench_md: leaving out {emulated} emulated benchmarks", file=sys.stderr)
@@ -36,7 +47,7 @@ def write(options: argparse.Namespace) -> None:
         output.write_atomically(options.out, report.page(results).encode(errors="replace"))
         return
     if options.kind not in KINDS:
-        raise unknown_name("kind of figure", options.kind, KINDS)
+        raise unknown_name("kind of figure", options.kind, [*KINDS, "trajectory"])
     selection = Selection(
         options.scope, options.scenario, options.n, options.threads, options.filter, options.width == "single"
     )

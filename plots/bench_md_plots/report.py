@@ -49,8 +49,9 @@ def folded(summary: str, table: Table, *, is_open: bool = False) -> str:
 def charts(results: list[Result]) -> Iterator[Chart]:
     """Every figure that the results have the data for."""
     runs = [result for result in results if result.kind == "run"]
-    wanted = [("comparison", results, Selection(scope=scope)) for scope in ("force", "kernel")]
-    wanted += [(kind, results, Selection()) for kind in KINDS if kind != "energy"]
+    wanted = [("study", [result], Selection()) for result in results]
+    wanted += [("comparison", results, Selection(scope=scope)) for scope in ("force", "kernel")]
+    wanted += [(kind, results, Selection()) for kind in KINDS if kind not in ("energy", "study")]
     wanted += [("energy", [run], Selection()) for run in runs]
     titles = set()
     for kind, sources, selection in wanted:
@@ -125,6 +126,9 @@ def machine_html(result: Result) -> str:
 
 
 def warnings_of(result: Result) -> Iterator[str]:
+    if result.fields.get("incomplete"):
+        yield "the run was interrupted: benchmarks are missing, or have fewer repetitions than were planned."
+    yield from (warning["message"] for warning in result.fields.get("warnings", []))
     if result.emulated_rows:
         yield (
             f"{result.emulated_rows} benchmarks ran on the CUDA emulator. Their times say nothing "

@@ -20,6 +20,8 @@ class Selection:
     threads: int | None = None
     pattern: str | None = None
     single_column: bool = False
+    finding: str = ""
+    """To stand beneath the figure."""
 
     def scope_rows(self, results: list[Result], only_scope: str | None = None) -> list[Row]:
         rows = [row for result in of_kind(results, "benchmarks") for row in result.rows]

@@ -43,12 +43,24 @@ FAMILIAR = [
     "map27",
     "naive",
 ]
+# Further ones, told apart by their markers.
+RELATIVES = {
+    "naive_pow": ("#777777", "X"),
+    "naive_unfused": ("#777777", "P"),
+    "naive_simd": ("#000000", "*"),
+    "naive_full": ("#000000", "P"),
+    "naive_folded": ("#777777", "8"),
+    "cells_c08": ("#882255", "X"),
+    "cells_c08_full": ("#882255", "P"),
+}
 
 
 def look_of(algorithm: str) -> tuple[str, str]:
     """Colour and marker: the same for an algorithm in every figure."""
     if algorithm in FAMILIAR:
         return COLOURS[FAMILIAR.index(algorithm)], MARKERS[FAMILIAR.index(algorithm)]
+    if algorithm in RELATIVES:
+        return RELATIVES[algorithm]
     # Any other gets a spare marker, and never the default variant's colour.
     index, spare = zlib.crc32(algorithm.encode()), MARKERS[len(FAMILIAR) :]
     return COLOURS[1 + index % (len(COLOURS) - 1)], spare[index % len(spare)]

@@ -6,8 +6,8 @@
 
 #include "harness/support/paths.h"
 #include "harness/support/process.h"
+#include "md/io/state_file.h"
 #include "md/io/text_file.h"
-#include "md/lattice.h"
 #include "tests/support/variant_test.h"
 
 namespace bench_md::test {
@@ -22,39 +22,46 @@ struct LammpsEnd {
   Thermo thermo;
 };
 
-void write_input(const TemporaryFolder& folder, const State& state, double cutoff) {
-  const Species& species = state.species.front();
-  std::ofstream data(folder / "data");
-  data << fmt::format("state\n\n{} atoms\n1 atom types\n0 {} xlo xhi\n0 {} ylo yhi\n0 {} zlo zhi\n",
-                      state.size(), state.box.sides.x, state.box.sides.y, state.box.sides.z);
-  const auto section = [&](const char* title, const char* type, const std::vector<Vec3>& values) {
-    data << '\n' << title << "\n\n";
-    for (std::size_t i = 0; i < values.size(); ++i)
-      data << fmt::format("{} {} {} {} {}\n", i + 1, type, values[i].x, values[i].y, values[i].z);
-  };
-  section("Atoms", "1", state.positions);
-  section("Velocities", "", state.velocities);
+std::string fixes_for(const State& state, const Settings& settings) {
+  std::string text;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (state.box.boundaries[axis] == Boundary::reflect)
+      text += fmt::format("fix wall{0} all wall/reflect {0}lo EDGE {0}hi EDGE\n", "xyz"[axis]);
+  }
+  const Vec3& force = state.external_force;
+  if (force != Vec3{}) text += fmt::format("fix push all addforce {} {} {}\n", force.x, force.y, force.z);
+  if (const auto& own = settings.thermostat)
+    text += fmt::format("fix heat all temp/rescale {0} {1} {1} 0 1\n", own->interval, own->temperature);
+  return text;
+}
+
+void write_input(const TemporaryFolder& folder, const State& state, const Settings& settings) {
+  write_state(folder / "state.data", {state, {}}, {});
   constexpr const char* script = R"lmp(units lj
-read_data "{0}/data"
-mass 1 {1}
-pair_style lj/cut {2}
-pair_coeff 1 1 {3} {4}
+boundary {1} {2} {3}
+pair_style lj/cut {4}
+pair_modify mix arithmetic
+read_data "{0}/state.data"
+{5}
 neigh_modify delay 0 every 1 check yes
-timestep {5}
+timestep {6}
 fix 1 all nve
+{7}
 thermo_style custom step ke pe temp press
 thermo_modify norm no
-run {6}
+run {8}
 print "$(ke:%.17g) $(pe:%.17g) $(temp:%.17g) $(press:%.17g)" file "{0}/thermo"
 write_dump all custom "{0}/dump" fx fy fz vx vy vz modify sort id format float %.17g header no
 )lmp";
-  std::ofstream(folder / "in") << fmt::format(script, (folder / "").string(), species.mass, cutoff,
-                                              species.epsilon, species.sigma, dt, steps);
+  const auto flag = [&](int axis) { return state.box.periodic(axis) ? 'p' : 'f'; };
+  std::ofstream(folder / "in") << fmt::format(
+      script, (folder / "").string(), flag(0), flag(1), flag(2), settings.cutoff,
+      state.in_reduced_units() ? "pair_coeff 1 1 1 1" : "", dt, fixes_for(state, settings), steps);
 }
 
-std::optional<LammpsEnd> run_lammps(const State& state, double cutoff) {
+std::optional<LammpsEnd> run_lammps(const State& state, const Settings& settings) {
   const TemporaryFolder folder;
-  write_input(folder, state, cutoff);
+  write_input(folder, state, settings);
   const int code = run_process({"lmp", "-in", folder / "in", "-log", "none"}, folder / "log");
   if (code == 127) return std::nullopt;
   if (code != 0) throw std::runtime_error(read_text(folder / "log"));
@@ -71,12 +78,13 @@ std::optional<LammpsEnd> run_lammps(const State& state, double cutoff) {
 
 class Lammps : public VariantTest {
  protected:
-  void expect_to_follow(const std::string& name, const State& state, double cutoff) {
+  void expect_to_follow(const std::string& name, const State& state, const Settings& chosen) {
+    if (const std::string reason = info().declines(state, chosen); !reason.empty()) GTEST_SKIP() << reason;
     static std::map<std::string, std::optional<LammpsEnd>> ends;
-    if (!ends.contains(name)) ends[name] = run_lammps(state, cutoff);
+    if (!ends.contains(name)) ends[name] = run_lammps(state, chosen);
     const std::optional<LammpsEnd>& expected = ends[name];
     if (!expected) GTEST_SKIP() << "lmp is not installed";
-    variant_->start(state, settings(cutoff));
+    variant_->start(state, chosen);
     variant_->advance(steps, dt);
     const Snapshot end = variant_->snapshot(state);
     // In single precision a pair may cross the cutoff a step early, which changes a force by 0.04.
@@ -91,17 +99,40 @@ class Lammps : public VariantTest {
 };
 
 TEST_P(Lammps, Melt) {
-  expect_to_follow("melt", generated("melt", 864), 2.5);
+  expect_to_follow("melt", generated("melt", 864), settings());
 }
 
 TEST_P(Lammps, NonCubicBox) {
-  expect_to_follow("non-cubic", random_state({5.5, 9, 17}, 500, 1), 2.5);
+  expect_to_follow("non-cubic", random_state({5.5, 9, 17}, 500, 1), settings());
 }
 
 TEST_P(Lammps, OtherParameters) {
   const Species species{.epsilon = 0.7, .sigma = 1.1, .mass = 2.3};
-  expect_to_follow(
-      "other", generate_lattice({LatticeKind::simple_cubic, 0.55, 2, {1.4, 1, 0.8}}, species, 601, 5), 3.1);
+  expect_to_follow("other",
+                   generate_lattice({LatticeKind::simple_cubic, 0.55, 2, {1.4, 1, 0.8}}, species, 601, 5),
+                   settings(3.1));
+}
+
+TEST_P(Lammps, Mixture) {
+  expect_to_follow("mixture", mixed(random_state({8, 9, 10}, 300, 2)), settings(2.8));
+}
+
+TEST_P(Lammps, ReflectingWallsAndAnExternalForce) {
+  State state =
+      walled(random_state({7, 8, 9}, 200, 3), {Boundary::reflect, Boundary::periodic, Boundary::reflect});
+  if (info().algorithm.mixtures) state = mixed(state);
+  for (Vec3& velocity : state.velocities) velocity = 2.0 * velocity;
+  state.external_force = {0.3, -0.7, -4};
+  expect_to_follow(fmt::format("walls {}", state.species.size()), state, settings());
+  if (!IsSkipped()) {
+    EXPECT_GT(variant_->sums().wall_impulse, 20);
+  }
+}
+
+TEST_P(Lammps, Thermostat) {
+  Settings chosen = settings();
+  chosen.thermostat = {.temperature = 2, .interval = 7};
+  expect_to_follow("thermostat", generated("melt", 256), chosen);
 }
 
 INSTANTIATE_TEST_SUITE_P(All, Lammps, testing::ValuesIn(configurations({1, 3})), configuration_name);

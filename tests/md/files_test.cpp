@@ -1,14 +1,6 @@
-#include <gtest/gtest.h>
+#include "tests/md/files.h"
 
-#include <fstream>
-
-#include "harness/support/paths.h"
 #include "md/io/output_file.h"
-#include "md/io/scenario_file.h"
-#include "md/io/state_file.h"
-#include "md/io/text_file.h"
-#include "tests/support/errors.h"
-#include "tests/support/states.h"
 
 namespace bench_md::test {
 namespace {
@@ -19,25 +11,8 @@ const std::string xyz_header =
     "2\nLattice=\"10 0 0 0 10 0 0 0 10\" Properties=species:S:1:pos:R:3:velo:R:3\n";
 const std::string xyz = xyz_header + "Ar 1.5 2 3 0.1 0 0\nAr 4 5 6 0 0 -0.25\n";
 
-std::string replaced(std::string text, const std::string& from, const std::string& to) {
-  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
-    text.replace(at, from.size(), to);
-  return text;
-}
-
-std::string widened(const std::string& ascii, std::size_t before, std::size_t after) {
-  std::string wide;
-  for (const char c : ascii) wide += std::string(before, '\0') + c + std::string(after, '\0');
-  return wide;
-}
-
-class Files : public testing::Test {
+class StateFiles : public Files {
  protected:
-  std::filesystem::path file(const std::string& name, const std::string& content) {
-    std::ofstream(folder_ / name, std::ios::binary) << content;
-    return folder_ / name;
-  }
-
   void expect_the_two_atoms(const std::string& name, const std::string& content) {
     SCOPED_TRACE(content);
     const State state = read_state(file(name, content)).state;
@@ -45,17 +20,9 @@ class Files : public testing::Test {
     EXPECT_EQ(largest_difference(state.velocities, {{0.1, 0, 0}, {0, 0, -0.25}}), 0);
     EXPECT_TRUE((state.box.sides == Vec3{10, 10, 10}));
   }
-
-  template <class... Parts>
-  void expect_refusal(const std::string& name, const std::string& content, const Parts&... parts) {
-    EXPECT_THAT([&] { read_scenario(file(name, content)); }, throws_with<InputError>(name, parts...))
-        << content;
-  }
-
-  TemporaryFolder folder_;
 };
 
-TEST_F(Files, ReadsAFileHoweverItWasSaved) {
+TEST_F(StateFiles, ReadsAFileHoweverItWasSaved) {
   for (const auto& [name, clean] : {std::pair("a.txt", txt), std::pair("a.xyz", xyz)}) {
     for (const std::string& content :
          {clean, replaced(clean, "\n", "\r\n"), replaced(clean, "\n", "\r"), replaced(clean, "\n", "\r\r\n"),
@@ -68,14 +35,14 @@ TEST_F(Files, ReadsAFileHoweverItWasSaved) {
   }
 }
 
-TEST_F(Files, ChoosesTheFormatByContentWhenTheExtensionMisleads) {
+TEST_F(StateFiles, ChoosesTheFormatByContentWhenTheExtensionMisleads) {
   expect_the_two_atoms("a.dat", xyz);
   expect_the_two_atoms("a.xyz.txt", xyz);
   expect_the_two_atoms("state", txt);
   expect_refusal("a.dat", "hello\n", "unknown state format");
 }
 
-TEST_F(Files, ReadsTheDialectsOfExtendedXyz) {
+TEST_F(StateFiles, ReadsTheDialectsOfExtendedXyz) {
   expect_the_two_atoms(
       "a.xyz",
       "2\npbc = \"T T T\" note=\"Lattice=\\\"no\\\"\" lattice=[[10, 0, 0], [0, 10, 0], [6e-16, 0, 10]] "
@@ -86,7 +53,7 @@ TEST_F(Files, ReadsTheDialectsOfExtendedXyz) {
   EXPECT_FALSE(read_state(file("a.xyz", replaced(xyz, "Ar 4", "Kr 4"))).state.is_mixture());
 }
 
-TEST_F(Files, NamesTheLineAndTheCause) {
+TEST_F(StateFiles, NamesTheLineAndTheCause) {
   expect_refusal("a.txt", replaced(txt, "4 5", "nan 5"), ":6:", "finite", "nan");
   expect_refusal("a.xyz", replaced(xyz, "0.1", "inf"), ":3:", "velocity", "inf");
   expect_refusal("a.txt", replaced(txt, "1.5", "1,5"), ":5:", "decimal comma");
@@ -103,7 +70,7 @@ TEST_F(Files, NamesTheLineAndTheCause) {
   EXPECT_THAT([&] { read_state(folder_ / ""); }, throws_with<InputError>("directory"));
 }
 
-TEST_F(Files, GivesBothCountsWhenTheyDisagree) {
+TEST_F(StateFiles, GivesBothCountsWhenTheyDisagree) {
   for (const auto& [name, clean] : {std::pair("a.txt", txt), std::pair("a.xyz", xyz)}) {
     expect_refusal(name, '3' + clean.substr(1), "promises 3", "holds 2");
     expect_refusal(name, '1' + clean.substr(1), "promises 1", "holds 2");
@@ -113,7 +80,7 @@ TEST_F(Files, GivesBothCountsWhenTheyDisagree) {
   }
 }
 
-TEST_F(Files, RoundTripsExactly) {
+TEST_F(StateFiles, RoundTripsExactly) {
   Snapshot written{random_state({7.1, 7.1, 7.1}, 50, 1), {}};
   written.forces = random_state({1, 1, 99}, 50, 2).velocities;
   const Scenario scenario{.cutoff = 3.25, .dt = 1.0 / 300, .steps = 17};
@@ -135,7 +102,7 @@ TEST_F(Files, RoundTripsExactly) {
   EXPECT_THAT([&] { write_state(folder_ / "a.txt", written, scenario); }, throws_with<InputError>("epsilon"));
 }
 
-TEST_F(Files, AFailedWriteLeavesTheOldFileAndNoOther) {
+TEST_F(StateFiles, AFailedWriteLeavesTheOldFileAndNoOther) {
   const auto path = file("kept", "old");
   const auto fail_midway = [](std::ostream& out) {
     out << "half" << std::flush;
@@ -148,13 +115,13 @@ TEST_F(Files, AFailedWriteLeavesTheOldFileAndNoOther) {
               throws_with<InputError>("no/such", "No such file"));
 }
 
-TEST_F(Files, WritesThroughASymbolicLink) {
+TEST_F(StateFiles, WritesThroughASymbolicLink) {
   std::filesystem::create_symlink(file("target", "old"), folder_ / "link");
   write_atomically(folder_ / "link", [](std::ostream& out) { out << "new"; });
   EXPECT_EQ(read_text(folder_ / "target"), "new");
 }
 
-TEST_F(Files, AScenarioOverridesItsStateFile) {
+TEST_F(StateFiles, AScenarioOverridesItsStateFile) {
   file("a.txt", txt);
   const Scenario scenario =
       read_scenario(file("s.json", R"({"state": "a.txt", "steps": 9, "species": [{"mass": 3}]})"));
@@ -164,7 +131,7 @@ TEST_F(Files, AScenarioOverridesItsStateFile) {
   EXPECT_EQ(scenario.initial_state().species_of(1).mass, 3);
 }
 
-TEST_F(Files, ScenarioErrorsNameTheLine) {
+TEST_F(StateFiles, ScenarioErrorsNameTheLine) {
   const std::string good = "{\n\"lattice\": {\"kind\": \"fcc\",\n\"density\": 0.8},\n\"n\": 500\n}\n";
   EXPECT_EQ(read_scenario(file("s.json", good)).n, 500);
   expect_refusal("s.json", replaced(good, "density", "densty"), ":3:", "did you mean 'density'");

@@ -26,6 +26,8 @@ struct Counted {
   friend Counted operator/(Counted a, Counted b) { return tick(a.value / b.value); }
   friend Counted operator-(Counted a) { return Counted(-a.value); }
   friend Counted abs(Counted a) { return Counted(std::abs(a.value)); }
+  friend Counted sqrt(Counted a) { return tick(std::sqrt(a.value)); }
+  friend Counted pow(Counted a, double exponent) { return tick(std::pow(a.value, exponent)); }
   friend auto operator<=>(Counted a, Counted b) = default;
 
   friend void add_atomically(Counted& target, Counted amount) { target = target + amount; }

@@ -13,6 +13,7 @@ from matplotlib.text import Text
 
 from bench_md_plots import cli, output, style, tables
 from bench_md_plots.figures import KINDS
+from bench_md_plots.figures.studies import STUDIES
 from bench_md_plots.results import read_result
 from bench_md_plots.selection import Selection
 from programs import ROOT, bench_md
@@ -24,6 +25,9 @@ SOURCES = {
     "strong": RESULTS / "strong.json",
     "energy": RESULTS / "energy.json",
 }
+FIGURES = [(kind, None) for kind in KINDS if kind not in ("study", "trend")] + [
+    ("study", f"studies/{name}.json") for name in STUDIES
+]
 NASTY = r"=$\broken{ <script>alert(1)</script> 5%_$"
 
 
@@ -63,9 +67,9 @@ def level_texts(figure):
 
 
 @pytest.mark.parametrize("single", [False, True], ids=["double", "single"])
-@pytest.mark.parametrize("kind", KINDS)
-def test_no_label_overlaps_another_or_leaves_the_page(kind, single):
-    chart = drawn(kind, single_column=single)
+@pytest.mark.parametrize(("kind", "source"), FIGURES)
+def test_no_label_overlaps_another_or_leaves_the_page(kind, source, single):
+    chart = drawn(kind, source and RESULTS / source, single_column=single)
     assert chart.figure.get_figwidth() == (3.4 if single else 7)
     assert chart.table.rows
     assert {len(row) for row in chart.table.rows} == {len(chart.table.columns)}

@@ -34,6 +34,23 @@ State random_state(const Vec3& sides, std::size_t n, std::uint64_t seed, Vec3 re
   return state;
 }
 
+State walled(State state, const Boundaries& boundaries) {
+  state.box.boundaries = boundaries;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (state.box.periodic(axis)) continue;
+    const double margin = boundaries[axis] == Boundary::soft_wall ? 0.5 : 0;
+    state.box.sides[axis] += 2 * margin;
+    for (Vec3& position : state.positions) position[axis] += margin;
+  }
+  return state;
+}
+
+State mixed(State state) {
+  state.species = {{"A", 1.2, 1, 0.8}, {"B", 0.5, 0.85, 2.5}, {"C", 0.9, 1.05, 1.5}};
+  for (std::size_t i = 0; i < state.size(); ++i) state.types[i] = static_cast<std::uint16_t>(i % 3);
+  return state;
+}
+
 State generated(const std::string& scenario, std::size_t n) {
   Scenario loaded = read_scenario(find_config("scenario", scenario));
   loaded.resize(n);

@@ -13,6 +13,12 @@ State state_of(const Vec3& sides, const std::vector<Vec3>& positions);
 /// Particles at random in the box's lowest corner of size `region`, none closer than 0.9, at temperature 1.
 State random_state(const Vec3& sides, std::size_t n, std::uint64_t seed, Vec3 region = {});
 
+/// With these boundaries, and the box grown so that no particle is within 0.5 of a soft wall.
+State walled(State state, const Boundaries& boundaries);
+
+/// With three species in turn.
+State mixed(State state);
+
 /// A built-in scenario's starting state.
 State generated(const std::string& scenario, std::size_t n);
 

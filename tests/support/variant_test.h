@@ -21,9 +21,15 @@ inline void PrintTo(const Configuration& configuration, std::ostream* out) {
   *out << configuration.info->name();
 }
 
-/// `cluster`, and enough of the others to cover the vector code of the searches and the Verlet rows.
+inline bool full_tests() {
+  return std::getenv("BENCH_MD_FULL_TESTS") != nullptr;
+}
+
+/// `cluster`, and enough of the others to cover the vector code of the searches and the rows.
 inline bool uses_simd(const VariantInfo& info) {
   return info.algorithm.name == "cluster" ||
+         (info.layout == "soa" &&
+          (info.algorithm.name == "naive_simd" || info.algorithm.name == "naive_full")) ||
          (info.backend == "serial" && info.algorithm.name.starts_with("verlet"));
 }
 
@@ -70,7 +76,7 @@ class VariantTest : public testing::TestWithParam<Configuration> {
     const PairTotals totals = variant_->compute_forces_and_totals();
     const ReferenceForces expected = reference_forces(plain.state, cutoff);
     const double scale =
-        std::max(1.0, largest_difference(expected.forces, std::vector<Vec3>(loaded.size())) / 10);
+        std::max(1.0, largest_difference(expected.forces, std::vector<Vec3>(plain.state.size())) / 10);
     EXPECT_LE(largest_difference(plain.forces, expected.forces), tolerance() * scale);
     EXPECT_LE(largest_difference(variant_->snapshot(loaded).forces, expected.forces), tolerance() * scale);
     const auto pairs = static_cast<double>(expected.totals.pairs);

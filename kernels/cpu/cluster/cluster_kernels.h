@@ -15,7 +15,7 @@
 
 #include "kernels/cpu/team.h"
 #include "kernels/layout.h"
-#include "kernels/pair_physics.h"
+#include "kernels/walls.h"
 
 namespace bench_md::cpu {
 
@@ -39,10 +39,13 @@ template <class Real>
 struct ClusterArrays {
   Real* positions;
   Real* velocities;
-  Real* forces;   ///< In units of LennardJones::repulsion(), which saves a multiplication per tile.
+  Real* forces;   ///< For one species in units of LennardJones::repulsion(), which saves a multiplication.
   Real* anchors;  ///< The positions at the last build.
   Quanta* particle_moved;
   Quanta* cluster_moved;  ///< The largest in each cluster.
+  /// Null on the plain path. In place of x, y and z: the MixingTerms, and the first species' mass over this
+  /// one's.
+  Real* parameters;
 };
 
 /// The rows of one thread. Row r has `counts[r]` partners, and as many gaps for each lane in turn.
@@ -51,6 +54,7 @@ struct ClusterRows {
   const Index* counts;
   const Index* partners;
   const Quanta* gaps;
+  bool with_inside = true;  ///< Whether the pairs within each cluster belong to this list.
 };
 
 /// Copies of other clusters, which lie from `first` on in the arrays. The keys are sorted.
@@ -62,13 +66,13 @@ struct Ghosts {
 struct TileSums {
   std::uint64_t tiles = 0;
   std::uint64_t vector_flops = 0;  ///< Per lane.
-  std::uint64_t pairs = 0;
-  double inverse_r12 = 0;
-  double inverse_r6 = 0;
+  PairSums energy;
 
   TileSums& operator+=(const TileSums& other) {
-    return *this = {tiles + other.tiles, vector_flops + other.vector_flops, pairs + other.pairs,
-                    inverse_r12 + other.inverse_r12, inverse_r6 + other.inverse_r6};
+    tiles += other.tiles;
+    vector_flops += other.vector_flops;
+    energy += other.energy;
+    return *this;
   }
 };
 
@@ -128,12 +132,14 @@ struct ListKernels {
   void (*transpose_gaps)(const Quanta* by_partner, std::size_t count, Quanta* by_lane);
 };
 
+template <class Real>
 struct DriftStep {
-  double kick;  ///< Velocity per unit of stored force.
+  double kick;  ///< Velocity per unit of stored force, for the first species.
   double dt;
-  double cutoff;
+  double longest_move;
   double quantum;
   bool clear_forces;
+  const Walls<Real>* walls;  ///< Null on the plain path.
 };
 
 /// The two largest squared distances from an anchor.
@@ -141,6 +147,8 @@ struct Movement {
   double largest = 0;
   double second = 0;
   bool blown_up = false;
+  bool flowed_out = false;
+  double rebound = 0;  ///< The momentum that walls took, over the first species' mass.
 
   void include(double squared) {
     second = std::max(second, std::min(largest, squared));
@@ -150,6 +158,8 @@ struct Movement {
     include(other.largest);
     include(other.second);
     blown_up = blown_up || other.blown_up;
+    flowed_out = flowed_out || other.flowed_out;
+    rebound += other.rebound;
     return *this;
   }
 };
@@ -159,10 +169,15 @@ struct ClusterKernels {
   using Arrays = ClusterArrays<Real>;
   using Forces = TileSums (*)(const Arrays&, const ClusterRows&, const LennardJones<Real>&);
 
+  struct Loops {
+    Forces forces;
+    Forces forces_and_totals;
+  };
+
   ListKernels list;
-  Forces forces;
-  Forces forces_and_totals;
-  Movement (*kick_and_drift)(const Arrays&, Range clusters, const DriftStep&);
+  Loops pure;
+  Loops mixed;
+  Movement (*kick_and_drift)(const Arrays&, Range clusters, const DriftStep<Real>&);
   void (*kick)(const Arrays&, Range clusters, double kick);
   /// Copies positions and movements to the ghosts, and zeroes their forces.
   void (*refresh_ghosts)(const Arrays&, const Ghosts&, const ImageShifts&);

@@ -11,8 +11,9 @@ constexpr Index end_of_chain = std::numeric_limits<Index>::max();
 }  // namespace
 
 Work ClusterList::build(Range clusters, const ClusterTiling& tiling, const Box& box, const GapQuery& query,
-                        const ListKernels& kernels) {
+                        const ListKernels& kernels, std::optional<std::span<const ForeignClusters>> foreign) {
   clusters_ = clusters;
+  foreign_ = foreign.has_value();
   counts_.clear();
   partners_.clear();
   gaps_.clear();
@@ -23,7 +24,7 @@ Work ClusterList::build(Range clusters, const ClusterTiling& tiling, const Box& 
   first_waiting_.resize(clusters.size());
   std::ranges::fill(first_waiting_.span(), end_of_chain);
 
-  search_.begin(tiling, box, query.cutoff + quanta_per_skin * query.quantum, kernels.near_boxes);
+  search_.begin(tiling, box, query.cutoff + quanta_per_skin * query.quantum, kernels.near_boxes, foreign);
   std::size_t candidate_count = 0;
   std::size_t measured = 0;
   for (std::size_t cluster = clusters.begin; cluster < clusters.end; ++cluster) {

@@ -9,13 +9,14 @@ namespace bench_md::cpu {
 /// minimum image and no atomics, and its extra memory follows the surface of the run, not N.
 class ClusterList {
  public:
+  /// With `foreign`, the list holds the pairs with those clusters and no others.
   Work build(Range clusters, const ClusterTiling& tiling, const Box& box, const GapQuery& query,
-             const ListKernels& kernels);
+             const ListKernels& kernels, std::optional<std::span<const ForeignClusters>> foreign = {});
 
   /// Gives the ghosts their places in the cluster arrays, from `first` on.
   void place_ghosts(std::size_t first);
 
-  ClusterRows rows() const { return {clusters_, counts_.data(), partners_.data(), gaps_.data()}; }
+  ClusterRows rows() const { return {clusters_, counts_.data(), partners_.data(), gaps_.data(), !foreign_}; }
   Ghosts ghosts() const { return {ghosts_.span(), first_ghost_}; }
 
   std::size_t bytes() const { return counts_.bytes() + partners_.bytes() + gaps_.bytes() + ghosts_.bytes(); }
@@ -26,6 +27,7 @@ class ClusterList {
   void append_row(std::span<const ImageKey> partners, const ListKernels& kernels);
 
   Range clusters_;
+  bool foreign_ = false;
   Buffer<Index> counts_;
   Buffer<Index> partners_;
   Buffer<Quanta> gaps_;

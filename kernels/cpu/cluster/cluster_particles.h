@@ -2,128 +2,227 @@
 
 #include "kernels/cpu/cluster/cluster_kernels.h"
 #include "kernels/cpu/cluster/cluster_tiling.h"
+#include "kernels/species_pairs.h"
+#include "md/thermostat.h"
 
 namespace bench_md::cpu {
 
+struct ParticleTag {
+  Index id;  ///< Its place in the input.
+  std::uint16_t type;
+};
+
+/// One particle, outside the cluster layout.
+template <class Real>
+struct ClusterParticle {
+  Vector3<Real> position;
+  Vector3<Real> velocity;
+  ParticleTag tag;
+};
+
 /// The particles in the order and the layout of their clusters. A particle's place in that order is its slot.
+/// In the arrays the clusters are followed by any that are not this process's, and then by the ghosts.
 template <class Real>
 class ClusterParticles {
  public:
-  static constexpr double vector_bytes = sizeof(Vector3<Real>);
+  using Vector = Vector3<Real>;
 
-  void load(const OpenMp& team, const State& state, std::size_t width) {
-    n_ = state.size();
+  void load(const OpenMp& team, const State& state, std::size_t width, bool with_parameters = false) {
     width_ = width;
     box_ = state.box;
-    for (Buffer<Real>* array : {&positions_, &velocities_, &forces_, &anchors_})
-      array->resize(clusters() * stride());
-    for (Buffer<Index>* array : {&ids_, &spare_ids_}) array->resize(n_);
-    points_.resize(n_);
-    particle_moved_.resize(clusters() * width);
+    parameters_by_type_.clear();
+    for (const Species& species : with_parameters ? state.species : std::vector<Species>()) {
+      const MixingTerms terms(species);
+      parameters_by_type_.push_back(vector_cast<Real>(
+          Vec3{terms.half_sigma, terms.root_epsilon, state.species.front().mass / species.mass}));
+    }
+    resize(state.size());
     for_each_index(team, n_, [&](std::size_t i) {
-      put(positions_, i, vector_cast<Real>(state.positions[i]));
-      put(velocities_, i, vector_cast<Real>(state.velocities[i]));
-      put(forces_, i, {});
-      ids_[i] = static_cast<Index>(i);
+      set(i, {vector_cast<Real>(state.positions[i]),
+              vector_cast<Real>(state.velocities[i]),
+              {static_cast<Index>(i), state.types[i]}});
+      put(forces_.data(), i, {});
     });
   }
 
   /// `force_unit` is what a stored force of 1 stands for.
   void store(const OpenMp& team, Snapshot& snapshot, double force_unit) const {
     for_each_index(team, n_, [&](std::size_t slot) {
-      snapshot.state.positions[ids_[slot]] = box_.wrap(vector_cast<double>(get(positions_, slot)));
-      snapshot.state.velocities[ids_[slot]] = vector_cast<double>(get(velocities_, slot));
-      snapshot.forces[ids_[slot]] = force_unit * vector_cast<double>(get(forces_, slot));
+      const Index id = tags_[slot].id;
+      snapshot.state.positions[id] = box_.wrap(vector_cast<double>(get(positions_.data(), slot)));
+      snapshot.state.velocities[id] = vector_cast<double>(get(velocities_.data(), slot));
+      snapshot.forces[id] = force_unit * vector_cast<double>(get(forces_.data(), slot));
     });
+  }
+
+  ClusterParticle<Real> operator[](std::size_t slot) const {
+    return {get(positions_.data(), slot), get(velocities_.data(), slot), tags_[slot]};
+  }
+
+  /// Both need a `sort` afterwards.
+  template <class Goes>
+  void remove_if(Goes goes) {
+    std::size_t n = n_;
+    for (std::size_t slot = n; slot-- > 0;) {
+      if (goes((*this)[slot])) set(slot, (*this)[--n]);
+    }
+    resize(n);
+  }
+
+  void append(std::span<const ClusterParticle<Real>> arrivals) {
+    std::size_t slot = n_;
+    resize(n_ + arrivals.size());
+    for (const ClusterParticle<Real>& particle : arrivals) set(slot++, particle);
   }
 
   /// Wraps and reorders the particles. Their positions are then only in the anchors, and their forces gone.
   Work sort(const OpenMp& team) {
+    resize(n_);
     for_each_index(team, n_, [&](std::size_t slot) {
-      const Vector3<Real> inside = vector_cast<Real>(box_.wrap(vector_cast<double>(get(positions_, slot))));
-      put(positions_, slot, inside);
+      const Vector inside = vector_cast<Real>(box_.wrap(vector_cast<double>(get(positions_.data(), slot))));
+      put(positions_.data(), slot, inside);
       points_[slot] = vector_cast<float>(inside);
     });
     const Work tiling_work = tiling_.build(team, points_.span(), width_);
     for_each_index(team, n_, [&](std::size_t slot) {
       const Index source = tiling_.source(slot);
-      put(anchors_, slot, get(positions_, source));
-      put(forces_, slot, get(velocities_, source));
-      spare_ids_[slot] = ids_[source];
+      put(anchors_.data(), slot, get(positions_.data(), source));
+      put(forces_.data(), slot, get(velocities_.data(), source));
+      spare_tags_[slot] = tags_[source];
     });
-    // Empty lanes hold particles at rest, beyond the reach of everything and of each other's images, yet
-    // near enough that a product of two squared distances does not overflow.
     for (std::size_t slot = n_; slot < clusters() * width_; ++slot) {
-      put(anchors_, slot,
-          {static_cast<Real>(2 * box_.longest_side() * static_cast<double>(slot - n_ + 2)), 0, 0});
-      put(forces_, slot, {});
+      put(anchors_.data(), slot, {far_away(slot - n_), 0, 0});
+      put(forces_.data(), slot, {});
     }
     std::swap(velocities_, forces_);
-    std::swap(ids_, spare_ids_);
-    velocities_.resize(clusters() * stride());
+    std::swap(tags_, spare_tags_);
     return tiling_work +
-           n_ * sweep(6 * vector_bytes + sizeof(Vector3<float>) + sizeof(Keyed) + 2 * sizeof(Index));
+           n_ * sweep(6 * sizeof(Vector) + sizeof(Vector3<float>) + sizeof(Keyed) + 2 * sizeof(ParticleTag));
   }
 
-  /// After `sort`: makes room for the ghosts, and starts every particle from its anchor.
-  Work settle(const OpenMp& team, std::size_t ghosts) {
-    for (Buffer<Real>* array : {&positions_, &forces_}) {
+  /// Empty lanes hold particles at rest, beyond the reach of everything and of each other's images, yet
+  /// near enough that a product of two squared distances does not overflow.
+  Real far_away(std::size_t empty_lane) const {
+    return static_cast<Real>(2 * box_.longest_side() * static_cast<double>(empty_lane + 2));
+  }
+
+  /// After `sort`: room in the anchors for so many clusters of other processes.
+  void admit_foreign(std::size_t foreign) { anchors_.resize((clusters() + foreign) * stride()); }
+
+  /// After `sort`: makes room for so many clusters behind our own, and starts every particle from its anchor.
+  Work settle(const OpenMp& team, std::size_t more) {
+    for (Buffer<Real>* array : {&positions_, &forces_, &parameters_}) {
       array->clear();
-      array->resize((clusters() + ghosts) * stride());
+      array->resize(array != &parameters_ || has_parameters() ? (clusters() + more) * stride() : 0);
     }
-    cluster_moved_.resize(clusters() + ghosts);
+    cluster_moved_.resize(clusters() + more);
     for_shares(team, clusters(), [&](std::size_t, Range own) {
       std::copy_n(anchors_.data() + own.begin * stride(), own.size() * stride(),
                   positions_.data() + own.begin * stride());
       std::fill_n(particle_moved_.data() + own.begin * width_, own.size() * width_, 1);
       std::fill_n(cluster_moved_.data() + own.begin, own.size(), 1);
+      for (std::size_t slot = own.begin * width_; has_parameters() && slot < own.end * width_; ++slot)
+        put(parameters_.data(), slot, slot < n_ ? parameters_of(tags_[slot].type) : Vector());
     });
-    return n_ * sweep(2 * vector_bytes);
+    return n_ * sweep((has_parameters() ? 3 : 2) * sizeof(Vector));
+  }
+
+  void copy_parameters(const Ghosts& ghosts) const {
+    for (std::size_t k = 0; has_parameters() && k < ghosts.keys.size(); ++k) {
+      std::copy_n(parameters_.data() + ghosts.keys[k] / image_slots * stride(), stride(),
+                  parameters_.data() + (ghosts.first + k) * stride());
+    }
   }
 
   void clear_forces(Range own) const {
     std::fill_n(forces_.data() + own.begin * stride(), own.size() * stride(), Real(0));
   }
 
+  /// Adds `force_on(position, type)`.
+  template <class ForceOn>
+  void add_forces(Range own, ForceOn force_on) const {
+    for (std::size_t slot = own.begin * width_; slot < std::min(own.end * width_, n_); ++slot)
+      put(forces_.data(), slot,
+          get(forces_.data(), slot) + force_on(get(positions_.data(), slot), tags_[slot].type));
+  }
+
+  void measure_motion(std::span<Motion> motions) const {
+    for (std::size_t slot = 0; slot < n_; ++slot) {
+      ++motions[tags_[slot].type].particles;
+      motions[tags_[slot].type].speeds_squared += squared_norm(get(velocities_.data(), slot));
+    }
+  }
+
+  void scale_velocities(const OpenMp& team, std::span<const double> factors) const {
+    for_each_index(team, n_, [&](std::size_t slot) {
+      put(velocities_.data(), slot,
+          static_cast<Real>(factors[tags_[slot].type]) * get(velocities_.data(), slot));
+    });
+  }
+
+  std::size_t size() const { return n_; }
   std::size_t clusters() const { return (n_ + width_ - 1) / width_; }
   const Box& box() const { return box_; }
   const ClusterTiling& tiling() const { return tiling_; }
+  ParticleTag& tag(std::size_t slot) const { return tags_[slot]; }
+  bool has_parameters() const { return !parameters_by_type_.empty(); }
+  Vector parameters_of(std::uint16_t type) const { return parameters_by_type_[type]; }
 
   ClusterArrays<Real> arrays() const {
-    return {positions_.data(), velocities_.data(),     forces_.data(),
-            anchors_.data(),   particle_moved_.data(), cluster_moved_.data()};
+    return {positions_.data(),
+            velocities_.data(),
+            forces_.data(),
+            anchors_.data(),
+            particle_moved_.data(),
+            cluster_moved_.data(),
+            has_parameters() ? parameters_.data() : nullptr};
   }
 
   std::size_t bytes() const {
-    return positions_.bytes() + velocities_.bytes() + forces_.bytes() + anchors_.bytes();
+    return positions_.bytes() + velocities_.bytes() + forces_.bytes() + anchors_.bytes() +
+           parameters_.bytes();
   }
 
- private:
-  std::size_t stride() const { return 3 * width_; }
-
-  Real* first_component(const Buffer<Real>& array, std::size_t slot) const {
-    return array.data() + slot + 2 * (slot & ~(width_ - 1));
-  }
-
-  Vector3<Real> get(const Buffer<Real>& array, std::size_t slot) const {
-    const Real* x = first_component(array, slot);
+  /// One slot of any of the arrays.
+  Vector get(const Real* array, std::size_t slot) const {
+    const Real* x = array + offset_of(slot);
     return {x[0], x[width_], x[2 * width_]};
   }
 
-  void put(const Buffer<Real>& array, std::size_t slot, const Vector3<Real>& value) const {
-    Real* x = first_component(array, slot);
+  void put(Real* array, std::size_t slot, const Vector& value) const {
+    Real* x = array + offset_of(slot);
     x[0] = value.x;
     x[width_] = value.y;
     x[2 * width_] = value.z;
   }
 
+ private:
+  std::size_t stride() const { return 3 * width_; }
+  std::size_t offset_of(std::size_t slot) const { return slot + 2 * (slot & ~(width_ - 1)); }
+
+  void resize(std::size_t n) {
+    n_ = n;
+    for (Buffer<Real>* array : {&positions_, &velocities_, &forces_, &anchors_})
+      array->resize(clusters() * stride());
+    for (Buffer<ParticleTag>* array : {&tags_, &spare_tags_}) array->resize(n_);
+    points_.resize(n_);
+    particle_moved_.resize(clusters() * width_);
+  }
+
+  void set(std::size_t slot, const ClusterParticle<Real>& particle) const {
+    put(positions_.data(), slot, particle.position);
+    put(velocities_.data(), slot, particle.velocity);
+    tags_[slot] = particle.tag;
+  }
+
   std::size_t n_ = 0;
   std::size_t width_ = 1;
   Box box_;
-  Buffer<Real> positions_, forces_;  // Clusters, then ghosts.
+  std::vector<Vector> parameters_by_type_;
+  Buffer<Real> positions_, forces_, parameters_;
   Buffer<Real> velocities_, anchors_;
   Buffer<Quanta> particle_moved_, cluster_moved_;
-  Buffer<Index> ids_, spare_ids_;
+  Buffer<ParticleTag> tags_, spare_tags_;
   Buffer<Vector3<float>> points_;
   ClusterTiling tiling_;
 };

@@ -56,10 +56,15 @@ ImageShifts image_shifts(const Box& box) {
   return shifts;
 }
 
-void ClusterSearch::begin(const ClusterTiling& tiling, const Box& box, double reach, NearBoxes near_boxes) {
+void ClusterSearch::begin(const ClusterTiling& tiling, const Box& box, double reach, NearBoxes near_boxes,
+                          std::optional<std::span<const ForeignClusters>> foreign) {
+  foreign_ = foreign;
   tiling_ = &tiling;
   near_boxes_ = near_boxes;
-  sides_ = vector_cast<float>(box.sides);
+  // The images along an axis that is not periodic are put out of reach.
+  for (int axis = 0; axis < 3; ++axis)
+    sides_[axis] =
+        static_cast<float>(box.periodic(axis) ? box.sides[axis] : 4 * (box.longest_side() + reach));
   // Bounds are in single precision: allow for several roundings of a coordinate.
   reach_ = static_cast<float>(reach + 1e-6 * (reach + box.longest_side()));
   column_end_ = 0;
@@ -76,14 +81,9 @@ void ClusterSearch::enter_column(std::size_t column) {
   column_end_ = tiling_->columns()[column].members.end;
   keys_.clear();
   runs_.clear();
-  const std::span<const Group> slabs = tiling_->slabs();
-  const std::size_t own_slab = holder_of(slabs, column);
-  for (const int x : {0, 1}) {
-    const Bounds target = moved(tiling_->columns()[column].bounds, -shift(x, 0, 0));
-    const Range near = near_along(0, slabs, {x == 0 ? own_slab : 0, slabs.size()}, target, reach_);
-    for (std::size_t slab = near.begin; slab < near.end; ++slab)
-      add_slab(slab, x, x == 0 && slab == own_slab);
-  }
+  if (!foreign_) add_source({tiling_, 0});
+  for (const ForeignClusters& source : foreign_.value_or(std::span<const ForeignClusters>()))
+    add_source(source);
   // What a vector reads past the last run is masked, but should not be uninitialised.
   std::fill_n(keys_.room_for(BoxRuns::box_slack), BoxRuns::box_slack, 0);
   for (int axis = 0; axis < 3; ++axis) {
@@ -92,12 +92,24 @@ void ClusterSearch::enter_column(std::size_t column) {
   }
 }
 
+void ClusterSearch::add_source(const ForeignClusters& source) {
+  source_ = source;
+  const std::span<const Group> slabs = source.tiling->slabs();
+  const std::size_t own_slab = foreign_ ? 0 : holder_of(slabs, column_);
+  for (int x = foreign_ ? -1 : 0; x <= 1; ++x) {
+    const Bounds target = moved(tiling_->columns()[column_].bounds, -shift(x, 0, 0));
+    const Range near = near_along(0, slabs, {x == 0 ? own_slab : 0, slabs.size()}, target, reach_);
+    for (std::size_t slab = near.begin; slab < near.end; ++slab)
+      add_slab(slab, x, !foreign_ && x == 0 && slab == own_slab);
+  }
+}
+
 void ClusterSearch::add_slab(std::size_t slab, int shift_x, bool own_slab) {
-  const std::span<const Group> columns = tiling_->columns();
+  const std::span<const Group> columns = source_.tiling->columns();
   for (int y = own_slab ? 0 : -1; y <= 1; ++y) {
     const bool from_own = own_slab && y == 0;
-    const Range members = tiling_->slabs()[slab].members;
-    const Bounds target = moved(columns[column_].bounds, -shift(shift_x, y, 0));
+    const Range members = source_.tiling->slabs()[slab].members;
+    const Bounds target = moved(tiling_->columns()[column_].bounds, -shift(shift_x, y, 0));
     const Range near =
         near_along(1, columns, {from_own ? column_ : members.begin, members.end}, target, reach_);
     for (std::size_t c = near.begin; c < near.end; ++c) add_column(c, shift_x, y, from_own && c == column_);
@@ -107,13 +119,14 @@ void ClusterSearch::add_slab(std::size_t slab, int shift_x, bool own_slab) {
 // The own column is entered first, so it is run 0, and its unshifted clusters are the first images.
 void ClusterSearch::add_column(std::size_t column, int shift_x, int shift_y, bool own_column) {
   const Bounds& own = tiling_->columns()[column_].bounds;
-  const Group& other = tiling_->columns()[column];
+  const Group& other = source_.tiling->columns()[column];
   const std::size_t first = keys_.size();
   for (int z = own_column ? 0 : -1; z <= 1; ++z) {
     const Vector3<float> by = shift(shift_x, shift_y, z);
     if (squared_distance(own, moved(other.bounds, by)) > reach_ * reach_) continue;
     const Range near =
-        z == 0 ? other.members : near_along(2, tiling_->clusters(), other.members, moved(own, -by), reach_);
+        z == 0 ? other.members
+               : near_along(2, source_.tiling->clusters(), other.members, moved(own, -by), reach_);
     add_images(near, by, shift_index(shift_x, shift_y, z));
   }
   if (keys_.size() > first) runs_.push_back({first, keys_.size()});
@@ -121,10 +134,10 @@ void ClusterSearch::add_column(std::size_t column, int shift_x, int shift_y, boo
 
 void ClusterSearch::add_images(Range clusters, Vector3<float> by, std::uint32_t shift) {
   const std::size_t first = keys_.size();
-  const std::span<const Bounds> bounds = tiling_->clusters().subspan(clusters.begin, clusters.size());
+  const std::span<const Bounds> bounds = source_.tiling->clusters().subspan(clusters.begin, clusters.size());
   keys_.resize(first + bounds.size());
   for (std::size_t k = 0; k < bounds.size(); ++k)
-    keys_[first + k] = static_cast<ImageKey>((clusters.begin + k) * image_slots + shift);
+    keys_[first + k] = static_cast<ImageKey>((source_.first + clusters.begin + k) * image_slots + shift);
   for (int axis = 0; axis < 3; ++axis) {
     low_[axis].resize(keys_.size());
     high_[axis].resize(keys_.size());
@@ -140,7 +153,7 @@ void ClusterSearch::add_images(Range clusters, Vector3<float> by, std::uint32_t 
 
 Buffer<ImageKey>& ClusterSearch::candidates(std::size_t cluster) {
   if (cluster >= column_end_) enter_column(holder_of(tiling_->columns(), cluster));
-  runs_[0].begin = cluster - tiling_->columns()[column_].members.begin + 1;
+  if (!foreign_) runs_[0].begin = cluster - tiling_->columns()[column_].members.begin + 1;
   const BoxRuns boxes{{low_[0].data(), low_[1].data(), low_[2].data()},
                       {high_[0].data(), high_[1].data(), high_[2].data()},
                       keys_.data(),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "kernels/cpu/buffer.h"
@@ -10,11 +11,19 @@ namespace bench_md::cpu {
 
 ImageShifts image_shifts(const Box& box);
 
+/// Clusters of another process, which lie from `first` on in the arrays.
+struct ForeignClusters {
+  const ClusterTiling* tiling;
+  std::size_t first;
+};
+
 /// Finds, by bounding boxes, the cluster images that may be within reach of a cluster. Each pair of
 /// clusters is found from one end only: from the one that comes first by slab, column and cluster.
 class ClusterSearch {
  public:
-  void begin(const ClusterTiling& tiling, const Box& box, double reach, NearBoxes near_boxes);
+  /// With `foreign`, it finds those clusters in place of the tiling's own, and all of them from this end.
+  void begin(const ClusterTiling& tiling, const Box& box, double reach, NearBoxes near_boxes,
+             std::optional<std::span<const ForeignClusters>> foreign = {});
 
   /// Clusters must be asked for in rising order. The result lasts until the next call.
   Buffer<ImageKey>& candidates(std::size_t cluster);
@@ -23,12 +32,15 @@ class ClusterSearch {
 
  private:
   void enter_column(std::size_t column);
+  void add_source(const ForeignClusters& source);
   void add_slab(std::size_t slab, int shift_x, bool own_slab);
   void add_column(std::size_t column, int shift_x, int shift_y, bool own_column);
   void add_images(Range clusters, Vector3<float> by, std::uint32_t shift);
   Vector3<float> shift(int x, int y, int z) const;
 
   const ClusterTiling* tiling_ = nullptr;
+  std::optional<std::span<const ForeignClusters>> foreign_;
+  ForeignClusters source_{};  ///< Whose images are being added.
   NearBoxes near_boxes_ = nullptr;
   Vector3<float> sides_;
   float reach_ = 0;

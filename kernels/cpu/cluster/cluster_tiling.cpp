@@ -9,9 +9,10 @@ namespace {
 
 using Point = Vector3<float>;
 
-// Floats that are not negative sort as their bits do.
+// Positive floats sort as their bits do, and negative ones the other way round.
 std::uint32_t sort_key(float coordinate) {
-  return std::bit_cast<std::uint32_t>(coordinate);
+  const auto bits = std::bit_cast<std::uint32_t>(coordinate);
+  return bits ^ ((0U - (bits >> 31U)) | 1U << 31U);
 }
 
 Bounds joined(const Bounds& a, const Bounds& b) {
@@ -73,11 +74,17 @@ void ClusterTiling::plan(std::span<const Point> points, std::size_t clusters) {
 
 Work ClusterTiling::build(const OpenMp& team, std::span<const Point> points, std::size_t width) {
   const std::size_t n = points.size();
+  if (n == 0) {
+    slabs_.clear();
+    columns_.clear();
+    clusters_.clear();
+    return {};
+  }
   plan(points, (n + width - 1) / width);
   items_.resize(n);
   sorters_.resize(team.size());
   for_each_index(team, n, [&](std::size_t i) { items_[i] = keyed(sort_key(points[i].x), i); });
-  const Work radix_work = radix_.radix(team, items_, 31);
+  const Work radix_work = radix_.radix(team, items_, 32);
 
   const auto slots_of = [&](Range clusters) {
     return Range{clusters.begin * width, std::min(clusters.end * width, n)};

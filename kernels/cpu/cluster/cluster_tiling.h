@@ -23,7 +23,7 @@ struct Group {
 /// bounds of each level are in order.
 class ClusterTiling {
  public:
-  /// `points` are the particles' positions inside the box.
+  /// `points` are the particles' positions.
   Work build(const OpenMp& team, std::span<const Vector3<float>> points, std::size_t width);
 
   /// The index in `points` of the particle that goes to `slot`.

@@ -46,6 +46,23 @@ HWY_INLINE Lanes3 rotated(const Lanes3& v, std::size_t by) {
           hn::TableLookupLanes(v.z, indices)};
 }
 
+// The pairs within a cluster: each lane against the lane 1, 2, ... width / 2 places on.
+template <class OverR>
+HWY_INLINE Lanes3 pairs_inside(const Lanes3& position, Lanes cutoff_squared, OverR over_r) {
+  Lanes3 force = splat({});
+#pragma GCC unroll 8
+  for (std::size_t by = 1; by <= width / 2; ++by) {
+    const Lanes3 d = minus(position, rotated(position, by));
+    const Lanes r2 = norm2(d);
+    // Half a turn meets each of its pairs twice.
+    const Lanes f =
+        over_r(r2, hn::And(hn::Lt(r2, cutoff_squared), hn::FirstN(tag, 2 * by == width ? by : width)), by);
+    const Lanes3 pair{hn::Mul(f, d.x), hn::Mul(f, d.y), hn::Mul(f, d.z)};
+    force = minus(plus(force, pair), rotated(pair, width - by));
+  }
+  return force;
+}
+
 // 3 for the separation, 5 for r^2, 1 for its inverse, 5 for F/r and 12 to apply it twice.
 constexpr std::uint64_t lone_tile_flops = 26;
 
@@ -55,28 +72,21 @@ class TileLoop {
   HWY_INLINE TileLoop(const Arrays& arrays, const LennardJones<Real>& potential)
       : cutoff_squared_(hn::Set(tag, potential.cutoff_squared())),
         attraction_(hn::Set(tag, potential.attraction() / potential.repulsion())),
-        arrays_(arrays) {}
+        arrays_(arrays),
+        potential_(potential) {}
 
-  // The pairs within a cluster: each lane against the lane 1, 2, ... width / 2 places on.
-  HWY_INLINE Lanes3 inside(const Lanes3& position) {
-    Lanes3 force = splat({});
-#pragma GCC unroll 8
-    for (std::size_t by = 1; by <= width / 2; ++by) {
-      const Lanes3 d = minus(position, rotated(position, by));
-      const Lanes r2 = norm2(d);
-      // Half a turn meets each of its pairs twice.
-      const auto counts = hn::And(hn::Lt(r2, cutoff_squared_), hn::FirstN(tag, 2 * by == width ? by : width));
-      const Lanes f = force_over_r(hn::Div(all(1), r2), counts);
-      const Lanes3 pair{hn::Mul(f, d.x), hn::Mul(f, d.y), hn::Mul(f, d.z)};
-      force = minus(plus(force, pair), rotated(pair, width - by));
-    }
+  // `own` is where the cluster lies in the arrays.
+  HWY_INLINE Lanes3 inside(std::size_t own) {
     sums_.tiles += width / 2;
-    sums_.vector_flops += width / 2 * (lone_tile_flops - 3);
-    return force;
+    sums_.vector_flops += width / 2 * (tile_flops - 3);
+    return pairs_inside(load(arrays_.positions + own), cutoff_squared_,
+                        [&](Lanes r2, hn::Mask<Tag> interacts, std::size_t)
+                            HWY_ATTR { return force_over_r(hn::Div(all(1), r2), interacts); });
   }
 
   // One particle against the partners in `mask`. Returns its force, still spread over the lanes.
-  HWY_INLINE Lanes3 row(const Lanes3& position, TileMask mask, const Index* partners) {
+  HWY_INLINE Lanes3 row(std::size_t own, std::size_t lane, TileMask mask, const Index* partners) {
+    const Lanes3 position = splat_particle(arrays_.positions + own, lane);
     const auto next = [&] {
       const std::size_t at = partners[std::countr_zero(mask)] * stride;
       mask &= mask - 1;
@@ -85,7 +95,7 @@ class TileLoop {
     Lanes3 force = splat({});
     const int count = std::popcount(mask);
     sums_.tiles += count;
-    sums_.vector_flops += count * lone_tile_flops + count / 2 * 2;
+    sums_.vector_flops += count * tile_flops + count / 2 * 2;
     // The divider is the narrowest unit, so two tiles share a division: 1/a = b/(ab) and 1/b = a/(ab).
     for (int k = 1; k < count; k += 2) {
       const std::size_t a = next();
@@ -110,27 +120,24 @@ class TileLoop {
   // Single precision could not carry the totals much further.
   HWY_INLINE void end_cluster() {
     if constexpr (with_totals) {
-      sums_.inverse_r12 += total(inverse_r12_);
-      sums_.inverse_r6 += total(inverse_r6_);
+      sums_.energy += potential_.sums(total(inverse_r12_), total(inverse_r6_), std::exchange(pairs_, 0));
       inverse_r12_ = inverse_r6_ = hn::Zero(tag);
     }
   }
 
-  HWY_INLINE void count_flops(std::size_t per_lane) {
-    sums_.vector_flops += per_lane;
-  }
-  HWY_INLINE TileSums sums() const {
-    return sums_;
-  }
+  HWY_INLINE void count_flops(std::size_t per_lane) { sums_.vector_flops += per_lane; }
+  HWY_INLINE TileSums sums() const { return sums_; }
 
  private:
+  static constexpr std::uint64_t tile_flops = lone_tile_flops + (with_totals ? 4 : 0);
+
   HWY_INLINE Lanes force_over_r(Lanes inverse_r2, hn::Mask<Tag> interacts) {
     const Lanes inverse_r4 = hn::Mul(inverse_r2, inverse_r2);
     if constexpr (with_totals) {
       const Lanes inverse_r6 = hn::IfThenElseZero(interacts, hn::Mul(inverse_r4, inverse_r2));
       inverse_r6_ = hn::Add(inverse_r6_, inverse_r6);
       inverse_r12_ = hn::MulAdd(inverse_r6, inverse_r6, inverse_r12_);
-      sums_.pairs += hn::CountTrue(tag, interacts);
+      pairs_ += hn::CountTrue(tag, interacts);
     }
     const Lanes balance = hn::MulSub(inverse_r4, inverse_r2, attraction_);
     return hn::IfThenElseZero(interacts, hn::Mul(hn::Mul(inverse_r4, inverse_r4), balance));
@@ -146,6 +153,8 @@ class TileLoop {
   Lanes inverse_r12_ = hn::Zero(tag);
   Lanes inverse_r6_ = hn::Zero(tag);
   Arrays arrays_;
+  LennardJones<Real> potential_;
+  std::uint64_t pairs_ = 0;
   TileSums sums_;
 };
 
@@ -164,26 +173,26 @@ HWY_INLINE void select_tiles(const Arrays& arrays, std::size_t cluster, const In
   }
 }
 
-template <bool with_totals>
+template <class Loop>
 TileSums forces(const Arrays& shared, const ClusterRows& rows, const LennardJones<Real>& potential) {
   const Arrays arrays = shared;
-  TileLoop<with_totals> loop(arrays, potential);
+  Loop loop(arrays, potential);
   const Index* partners = rows.partners;
   const Quanta* gaps = rows.gaps;
   HWY_ALIGN std::array<Quanta, partner_batch> partner_moved{};
   HWY_ALIGN std::array<Real, width * stride> spread;
   for (std::size_t cluster = rows.clusters.begin; cluster < rows.clusters.end; ++cluster) {
     const std::size_t count = rows.counts[cluster - rows.clusters.begin];
-    const Real* own = arrays.positions + cluster * stride;
-    Real* own_force = arrays.forces + cluster * stride;
+    if (count == 0 && !rows.with_inside) continue;
+    const std::size_t own = cluster * stride;
+    Real* own_force = arrays.forces + own;
     for (std::size_t first = 0; first == 0 || first < count; first += partner_batch) {
       Selection masks;
       select_tiles(arrays, cluster, partners, gaps, count, first, partner_moved.data(), masks);
       // Here, to keep the vector units busy while the masks are on their way.
-      if (first == 0) store(plus(load(own_force), loop.inside(load(own))), own_force);
+      if (first == 0 && rows.with_inside) store(plus(load(own_force), loop.inside(own)), own_force);
       for (std::size_t lane = 0; lane < width; ++lane) {
-        store(loop.row(splat_particle(own, lane), masks[lane], partners + first),
-              spread.data() + lane * stride);
+        store(loop.row(own, lane, masks[lane], partners + first), spread.data() + lane * stride);
       }
       const Lanes3 sum{sum_each<width>(spread.data()), sum_each<width>(spread.data() + width),
                        sum_each<width>(spread.data() + 2 * width)};

@@ -1,10 +1,12 @@
 // The integrator, fused with the displacement tests. Part of cluster_kernels.cpp.
 
-Movement kick_and_drift(const Arrays& shared, Range clusters, const DriftStep& step) {
+template <bool plain>
+Movement drift(const Arrays& shared, Range clusters, const DriftStep<Real>& step) {
+  Movement movement;
   const Arrays arrays = shared;
   const Lanes kick = all(step.kick);
   const Lanes dt = all(step.dt);
-  const Lanes speed_limit = all(step.cutoff * step.cutoff / (step.dt * step.dt));
+  const Lanes speed_limit = all(step.longest_move * step.longest_move / (step.dt * step.dt));
   const Lanes to_quanta = all(1 / (step.quantum * step.quantum));
   const bool clear_forces = step.clear_forces;
   auto sane = hn::FirstN(tag, width);
@@ -13,8 +15,15 @@ Movement kick_and_drift(const Arrays& shared, Range clusters, const DriftStep& s
   // Backwards: the force loop ends where this begins, and begins where this ends, with those data in cache.
   for (std::size_t cluster = clusters.end; cluster-- > clusters.begin;) {
     const std::size_t at = cluster * stride;
-    const Lanes3 velocity = plus_scaled(load(arrays.velocities + at), kick, load(arrays.forces + at));
-    const Lanes3 position = plus_scaled(load(arrays.positions + at), dt, velocity);
+    const Lanes lightness = plain ? kick : hn::Load(tag, arrays.parameters + at + 2 * width);
+    Lanes3 velocity = plus_scaled(load(arrays.velocities + at), plain ? kick : hn::Mul(kick, lightness),
+                                  load(arrays.forces + at));
+    Lanes3 position = plus_scaled(load(arrays.positions + at), dt, velocity);
+    if constexpr (!plain) {
+      meet_walls(step.walls->kind(0), step.walls->side(0), lightness, position.x, velocity.x, movement);
+      meet_walls(step.walls->kind(1), step.walls->side(1), lightness, position.y, velocity.y, movement);
+      meet_walls(step.walls->kind(2), step.walls->side(2), lightness, position.z, velocity.z, movement);
+    }
     store(velocity, arrays.velocities + at);
     store(position, arrays.positions + at);
     if (clear_forces) store(splat({}), arrays.forces + at);
@@ -31,15 +40,22 @@ Movement kick_and_drift(const Arrays& shared, Range clusters, const DriftStep& s
   HWY_ALIGN std::array<Real, 2 * width> leaders;
   hn::Store(largest, tag, leaders.data());
   hn::Store(second, tag, leaders.data() + width);
-  Movement movement{.blown_up = !hn::AllTrue(tag, sane)};
+  movement.blown_up = movement.blown_up || !hn::AllTrue(tag, sane);
   for (const double moved : leaders) movement.include(moved);
   return movement;
+}
+
+Movement kick_and_drift(const Arrays& arrays, Range clusters, const DriftStep<Real>& step) {
+  return (step.walls == nullptr ? drift<true> : drift<false>)(arrays, clusters, step);
 }
 
 void kick(const Arrays& shared, Range clusters, double factor) {
   const Arrays arrays = shared;
   for (std::size_t at = clusters.begin * stride; at < clusters.end * stride; at += stride) {
     const Lanes3 velocity = load(arrays.velocities + at);
-    store(plus_scaled(velocity, all(factor), load(arrays.forces + at)), arrays.velocities + at);
+    const Lanes own = arrays.parameters == nullptr
+                          ? all(factor)
+                          : hn::Mul(all(factor), hn::Load(tag, arrays.parameters + at + 2 * width));
+    store(plus_scaled(velocity, own, load(arrays.forces + at)), arrays.velocities + at);
   }
 }

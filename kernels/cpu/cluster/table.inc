@@ -5,15 +5,18 @@ using Arrays = ClusterArrays<Real>;
 #include "kernels/cpu/lanes.inc"
 
 #include "kernels/cpu/cluster/quanta.inc"
+#include "kernels/cpu/cluster/walls.inc"
+#include "kernels/cpu/mixing.inc"
 
 #include "kernels/cpu/cluster/forces.inc"
 #include "kernels/cpu/cluster/gaps.inc"
 #include "kernels/cpu/cluster/ghosts.inc"
+#include "kernels/cpu/cluster/mixed_tiles.inc"
 #include "kernels/cpu/cluster/motion.inc"
 
 constexpr ClusterKernels<Real> table{{width, sizeof(Real), near_boxes, measure_row, transpose_gaps},
-                                     forces<false>,
-                                     forces<true>,
+                                     {forces<TileLoop<false>>, forces<TileLoop<true>>},
+                                     {forces<MixedTileLoop<false>>, forces<MixedTileLoop<true>>},
                                      kick_and_drift,
                                      kick,
                                      refresh_ghosts,

@@ -8,9 +8,10 @@ template <class System>
 class Map27 {
  public:
   static Algorithm about() {
-    return {.name = "map27",
-            .description = "27N (particle, cell) tasks, reduced by index; no third law and no atomics",
-            .largest_sensible_n = 10'000'000};
+    Algorithm algorithm = with_cells(
+        "map27", "27N (particle, cell) tasks, reduced by index; no third law and no atomics", 800, 0);
+    algorithm.largest_sensible_n = 10'000'000;
+    return algorithm;
   }
 
   void build(System& system) {
@@ -21,7 +22,9 @@ class Map27 {
 
   template <bool with_totals>
   PairTotals compute(System& system) {
-    const Tally tally = system.tally([&](std::size_t member) { return map<with_totals>(system, member); });
+    const Tally tally = system.with_pairs([&](auto pairs) {
+      return system.tally([&](std::size_t member) { return map<with_totals>(system, member, pairs); });
+    });
     reduce_and_scatter(system);
     constexpr double vector = System::vector_bytes;
     system.work += tally.visits * Work{.flops = distance_flops, .bytes_requested = vector, .pair_visits = 1} +
@@ -37,14 +40,14 @@ class Map27 {
   using Vector = typename System::Vector;
   static constexpr std::size_t tasks_each = Cells::Grid::stencil_size;
 
-  template <bool with_totals>
-  Tally map(System& system, std::size_t member) {
+  template <bool with_totals, class Pairs>
+  Tally map(System& system, std::size_t member, const Pairs pairs) {
     const auto x = cells_.sorted_positions();
     const auto partials = partials_.field();
-    const auto potential = system.potential;
     Tally tally;
     cells_.for_slots(share(system.n, member, system.team.size()),
                      [&](std::size_t slot, const auto& neighbors) {
+                       PairSums sums;
                        for (std::size_t k = 0; k < tasks_each; ++k) {
                          const auto [others, shift] = neighbors[k];
                          const Vector centre = x[slot] - vector_cast<typename System::Real>(shift);
@@ -52,13 +55,15 @@ class Map27 {
                          for (std::size_t other = others.begin; other < others.end; ++other) {
                            const Vector d = centre - x[other];
                            const auto r_squared = squared_norm(d);
-                           if (!potential.in_range(r_squared) || other == slot) continue;
-                           partial += pair_force<with_totals>(potential, d, r_squared, tally.totals);
+                           if (!pairs.in_range(r_squared) || other == slot) continue;
+                           partial += pair_force<with_totals>(
+                               pairs.of(cells_.particle(slot), cells_.particle(other)), d, r_squared, sums);
                            ++tally.hits;
                          }
                          partials.set(tasks_each * slot + k, partial);
                          tally.visits += others.size();
                        }
+                       if (with_totals) tally.totals += sums.totals();
                      });
     return tally;
   }

@@ -7,7 +7,7 @@ namespace {
 template <class System>
 struct Pairlist : PairListForces<System> {
   static Algorithm about() {
-    return {.name = "pairlist", .description = "A list of the pairs within the cutoff, rebuilt every step"};
+    return with_cells("pairlist", "A list of the pairs within the cutoff, rebuilt every step", 160, 8);
   }
 };
 

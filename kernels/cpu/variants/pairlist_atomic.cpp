@@ -14,7 +14,7 @@ template <class System>
 class PairlistAtomic {
  public:
   static Algorithm about() {
-    return {.name = "pairlist_atomic", .description = "The pair list, with forces added atomically"};
+    return with_cells("pairlist_atomic", "The pair list, with forces added atomically", 160, 16);
   }
 
   void build(System& system) { list_.build(system); }

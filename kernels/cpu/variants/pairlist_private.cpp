@@ -7,7 +7,7 @@ namespace {
 template <class System>
 struct PairlistPrivate : PairListForces<System> {
   static Algorithm about() {
-    return {.name = "pairlist_private", .description = "The pair list, with one force array per thread"};
+    return with_cells("pairlist_private", "The pair list, with one force array per thread", 160, 16);
   }
 };
 

@@ -8,7 +8,7 @@ template <class System>
 class VerletFull {
  public:
   static Algorithm about() {
-    return {.name = "verlet_full", .description = "Per-particle lists with a skin, each pair from both ends"};
+    return decltype(list_)::about("verlet_full", "Per-particle lists with a skin, each pair from both ends");
   }
 
   void build(System& system) { list_.build(system); }
@@ -29,7 +29,8 @@ class VerletFull {
   VerletList<System, Stencil::full> list_;
 };
 
-const bool registered = register_both_layouts<VerletFull, Serial, OpenMp>();
+const bool registered = register_both_layouts<VerletFull, Serial, OpenMp>() &&
+                        register_aos_and_soa<VerletFull, float, Serial, OpenMp>();
 
 }  // namespace
 }  // namespace bench_md::cpu

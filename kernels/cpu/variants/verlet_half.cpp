@@ -8,8 +8,10 @@ namespace {
 template <class System>
 class VerletHalf {
  public:
+  static constexpr bool private_force_arrays = true;
+
   static Algorithm about() {
-    return {.name = "verlet_half", .description = "Per-particle lists with a skin, each pair once"};
+    return decltype(list_)::about("verlet_half", "Per-particle lists with a skin, each pair once");
   }
 
   void build(System& system) { list_.build(system); }

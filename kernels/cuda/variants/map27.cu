@@ -8,10 +8,9 @@ namespace {
 constexpr int tasks_each = CellGrid<double>::stencil_size;
 
 // It runs even in a stopped step: the reduction behind it would otherwise read what was never written.
-template <bool with_totals, class Field>
+template <bool with_totals, class Field, class Pairs>
 __global__ void __launch_bounds__(largest_block)
-    partial_forces(CellsView<double> cells, Field sorted, Index n, LennardJones<double> potential,
-                   Field partials, Step step) {
+    partial_forces(CellsView<double> cells, Field sorted, Index n, Pairs pairs, Field partials, Step step) {
   const std::size_t task = thread_index();
   Tally tally{};
   if (task / tasks_each < n) {
@@ -20,13 +19,14 @@ __global__ void __launch_bounds__(largest_block)
     const CellGrid<double>::Image image =
         cells.grid.neighbor(cells.grid.cell_of(position), static_cast<int>(task % tasks_each));
     const Vec3 centre = position - image.shift;
-    const Slots others = cells.slots[image.cell];
+    const Slots others = has_flowed_out(position) ? Slots{} : cells.slots[image.cell];
     Vec3 partial;
     for (Index other = others.begin; other < others.end; ++other) {
       const Vec3 d = centre - sorted[other];
       const double r_squared = squared_norm(d);
-      if (potential.in_range(r_squared) && other != slot)
-        partial += pair_force<with_totals>(potential, d, r_squared, tally);
+      if (pairs.in_range(r_squared) && other != slot)
+        partial += pair_force<with_totals>(pairs.of(cells.particle[slot], cells.particle[other]), d,
+                                           r_squared, tally);
     }
     partials.set(task, partial);
     tally.visits = others.end - others.begin;
@@ -46,9 +46,10 @@ class Map27 : public ForcesBase {
   static constexpr Builds builds = Builds::every_step;
 
   static Algorithm about() {
-    return {.name = "map27",
-            .description = "27N (particle, cell) threads, then thrust::reduce_by_key; no atomics",
-            .largest_sensible_n = 10'000'000};
+    Algorithm algorithm =
+        with_cells("map27", "27N (particle, cell) threads, then thrust::reduce_by_key; no atomics", 0, 0);
+    algorithm.largest_sensible_n = 10'000'000;
+    return algorithm;
   }
 
   void reset(System& system) {
@@ -65,9 +66,11 @@ class Map27 : public ForcesBase {
 
   template <bool with_totals>
   void compute(System& system, Step step) {
-    launch(partial_forces<with_totals, decltype(sorted_.field())>,
-           system.threads(std::size_t{tasks_each} * system.n), cells_.view(), sorted_.field(), system.n,
-           system.view().potential, partials_.field(), step);
+    system.with_pairs([&](auto pairs) {
+      launch(partial_forces<with_totals, decltype(sorted_.field()), decltype(pairs)>,
+             system.threads(std::size_t{tasks_each} * system.n), cells_.view(), sorted_.field(), system.n,
+             pairs, partials_.field(), step);
+    });
     reduce_runs(cells_.scratch(), partials_.field(), tasks_each, sums_.data(), system.n);
     launch(scatter<typename System::Layout>, system.threads(system.n), system.view(), sums_.data(),
            cells_.view().particle);

@@ -3,26 +3,26 @@
 namespace bench_md::cuda {
 namespace {
 
-template <bool with_totals, class Layout>
-__global__ void __launch_bounds__(largest_block) row_forces(Particles<Layout> p, Step step) {
+template <bool with_totals, class Layout, class Pairs>
+__global__ void __launch_bounds__(largest_block) row_forces(Particles<Layout> p, Pairs pairs, Step step) {
   if (step.stopped()) return;
   Tally tally{};
-  if (thread_index() < p.n) add_row<with_totals>(p, static_cast<Index>(thread_index()), tally);
+  if (thread_index() < p.n) add_row<with_totals>(p, pairs, static_cast<Index>(thread_index()), tally);
   report<with_totals>(tally, step);
 }
 
 template <class System>
 struct NaiveAtomic : TriangleForces<System> {
   static Algorithm about() {
-    return {.name = "naive_atomic",
-            .description = "One thread per row of the pair triangle; partners updated atomically",
-            .has_neighbor_structure = false,
-            .largest_sensible_n = largest_all_pairs_n};
+    return all_pairs("naive_atomic", "One thread per row of the pair triangle; partners updated atomically");
   }
 
   template <bool with_totals>
   void compute(System& system, Step step) {
-    this->add_rows(system, row_forces<with_totals, typename System::Layout>, system.n, step);
+    system.with_pairs([&](auto pairs) {
+      this->add_rows(system, row_forces<with_totals, typename System::Layout, decltype(pairs)>, pairs,
+                     system.n, step);
+    });
   }
 };
 

@@ -3,8 +3,8 @@
 namespace bench_md::cuda {
 namespace {
 
-template <bool with_totals, class Layout>
-__global__ void __launch_bounds__(largest_block) tiled_forces(Particles<Layout> p, Step step) {
+template <bool with_totals, class Layout, class Pairs>
+__global__ void __launch_bounds__(largest_block) tiled_forces(Particles<Layout> p, Pairs pairs, Step step) {
   using Vector = Vector3<typename Layout::Real>;
   if (step.stopped()) return;
   Vector* tile = dynamic_shared<Vector>();
@@ -20,8 +20,9 @@ __global__ void __launch_bounds__(largest_block) tiled_forces(Particles<Layout> 
     __syncthreads();
     for (Index k = 0; active && k < count; ++k) {
       const auto r_squared = p.box.squared_distance(position, tile[k]);
-      if (!p.potential.in_range(r_squared) || first + k == i) continue;
-      sum += pair_force<with_totals>(p.potential, p.box.separation(position, tile[k]), r_squared, tally);
+      if (!pairs.in_range(r_squared) || first + k == i) continue;
+      sum += pair_force<with_totals>(pairs.of(i, first + k), p.box.separation(position, tile[k]), r_squared,
+                                     tally);
     }
     __syncthreads();
   }
@@ -37,16 +38,16 @@ struct NaiveTiled : ForcesBase {
   static constexpr bool third_law = false;
 
   static Algorithm about() {
-    return {.name = "naive_tiled",
-            .description = "All pairs from both ends through shared-memory tiles; no atomics",
-            .has_neighbor_structure = false,
-            .largest_sensible_n = largest_all_pairs_n};
+    return all_pairs("naive_tiled", "All pairs from both ends through shared-memory tiles; no atomics");
   }
 
   template <bool with_totals>
   void compute(System& system, Step step) {
     const LaunchShape shape{system.n, system.block, system.block * sizeof(Vector3<typename System::Real>)};
-    launch(tiled_forces<with_totals, typename System::Layout>, shape, system.view(), step);
+    system.with_pairs([&](auto pairs) {
+      launch(tiled_forces<with_totals, typename System::Layout, decltype(pairs)>, shape, system.view(), pairs,
+             step);
+    });
   }
 
   // Loads from shared memory count as requested bytes, like those that hit L1.

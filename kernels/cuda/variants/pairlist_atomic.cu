@@ -34,14 +34,15 @@ __global__ void __launch_bounds__(largest_block)
 }
 
 // The grid covers the capacity, so that the host need not fetch the size.
-template <bool with_totals, class Layout>
-__global__ void __launch_bounds__(largest_block) pair_forces(Particles<Layout> p, PairsView list, Step step) {
+template <bool with_totals, class Layout, class Pairs>
+__global__ void __launch_bounds__(largest_block)
+    pair_forces(Particles<Layout> p, Pairs species, PairsView list, Step step) {
   if (step.stopped()) return;
   Tally tally{};
   if (thread_index() < *list.size) {
     const Pair pair = list.pairs[thread_index()];
     const auto d = p.box.separation(p.x[pair.i], p.x[pair.j]);
-    const auto force = pair_force<with_totals>(p.potential, d, squared_norm(d), tally);
+    const auto force = pair_force<with_totals>(species.of(pair.i, pair.j), d, squared_norm(d), tally);
     add_atomically(p.f, pair.i, force);
     add_atomically(p.f, pair.j, -force);
     tally.visits = 1;
@@ -56,8 +57,8 @@ class PairlistAtomic : public ForcesBase {
   static constexpr Builds builds = Builds::every_step;
 
   static Algorithm about() {
-    return {.name = "pairlist_atomic",
-            .description = "A pair list appended atomically; one thread per pair, atomic forces"};
+    return with_cells("pairlist_atomic",
+                      "A pair list appended atomically; one thread per pair, atomic forces", 0, 0);
   }
 
   void reset(System& system) {
@@ -81,7 +82,10 @@ class PairlistAtomic : public ForcesBase {
   template <bool with_totals>
   void compute(System& system, Step step) {
     launch(clear_forces<Layout>, system.threads(system.n), system.view(), step);
-    launch(pair_forces<with_totals, Layout>, system.threads(pairs_.size()), system.view(), list(), step);
+    system.with_pairs([&](auto species) {
+      launch(pair_forces<with_totals, Layout, decltype(species)>, system.threads(pairs_.size()),
+             system.view(), species, list(), step);
+    });
   }
 
   Work build_work(const System& system, const Status& status) const {

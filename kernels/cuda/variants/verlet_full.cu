@@ -6,6 +6,7 @@ namespace {
 
 /// Per particle. More of them fill a large GPU at a smaller N; fewer waste less of a row's last round.
 constexpr unsigned lanes = 4;
+constexpr double default_skin = 0.4;
 
 /// Laid out so that, in each round of the force loop, consecutive threads read consecutive entries.
 struct ListView {
@@ -34,7 +35,8 @@ struct MovedHalfTheSkin {
 /// Copies the particles in cell order. `old_ids` is null while they are still in input order.
 template <class Layout, class Field>
 __global__ void reorder(Particles<Layout> from, Particles<Layout> to, Field anchors, const Index* source,
-                        const Index* old_ids, Index* ids) {
+                        const Index* old_ids, Index* ids, const std::uint16_t* old_types,
+                        std::uint16_t* types) {
   const std::size_t slot = thread_index();
   if (slot >= from.n) return;
   const Index i = source[slot];
@@ -43,6 +45,7 @@ __global__ void reorder(Particles<Layout> from, Particles<Layout> to, Field anch
   to.v.set(slot, from.v[i]);
   anchors.set(slot, position);
   ids[slot] = old_ids != nullptr ? old_ids[i] : i;
+  types[slot] = old_types[i];
 }
 
 template <class Real, class Field>
@@ -60,9 +63,9 @@ __global__ void __launch_bounds__(largest_block)
   if (counting) step.count_search(tested, count);
 }
 
-template <bool with_totals, class Layout>
+template <bool with_totals, class Layout, class Pairs>
 __global__ void __launch_bounds__(largest_block)
-    listed_forces(Particles<Layout> p, ListView list, Step step) {
+    listed_forces(Particles<Layout> p, Pairs pairs, ListView list, Step step) {
   using Vector = Vector3<typename Layout::Real>;
   if (step.stopped()) return;
   const auto i = static_cast<Index>(thread_index() / lanes);
@@ -74,9 +77,10 @@ __global__ void __launch_bounds__(largest_block)
     const Index count = list.counts[i];
     const Index* entry = &list.entry(i, lane);
     for (Index k = lane; k < count; k += lanes, entry += std::size_t{p.n} * lanes) {
-      const Vector d = p.box.separation(position, p.x[*entry]);
+      const Index j = *entry;
+      const Vector d = p.box.separation(position, p.x[j]);
       const auto r_squared = squared_norm(d);
-      if (p.potential.in_range(r_squared)) sum += pair_force<with_totals>(p.potential, d, r_squared, tally);
+      if (pairs.in_range(r_squared)) sum += pair_force<with_totals>(pairs.of(i, j), d, r_squared, tally);
       ++tally.visits;
     }
   }
@@ -96,18 +100,22 @@ class VerletFull : public ForcesBase {
   static constexpr Builds builds = Builds::when_stale;
 
   static Algorithm about() {
-    return {.name = "verlet_full",
-            .description = "The tuned path: cell-sorted particles, a coalesced list, four lanes per particle",
-            .largest_sensible_n = largest_n_in<Real>};
+    Algorithm algorithm =
+        with_cells("verlet_full",
+                   "The tuned path: cell-sorted particles, a coalesced list, four lanes per particle", 0, 0);
+    algorithm.largest_sensible_n = largest_n_in<Real>;
+    algorithm.default_skin = default_skin;
+    return algorithm;
   }
 
   void reset(System& system) {
     const double cutoff = system.settings.cutoff;
-    skin_ = single_image_skin(system.settings.skin.value_or(0.4 * system.species.sigma), cutoff,
-                              system.box.shortest_side());
+    skin_ = single_image_skin(system.settings.skin.value_or(default_skin * system.species.sigma), cutoff,
+                              system.box.shortest_period());
     cells_.reset(system, cutoff + skin_);
     spare_.resize(system.n);
     anchors_.resize(system.n);
+    spare_types_.resize(system.n);
     for (DeviceArray<Index>* array : {&ids_, &spare_ids_, &counts_}) array->resize(system.n);
     reordered_ = false;
     grow(system, 0);
@@ -124,7 +132,8 @@ class VerletFull : public ForcesBase {
     const Particles<Layout> unsorted = system.view();
     std::swap(system.particles, spare_);
     launch(reorder<Layout, Anchors>, system.threads(system.n), unsorted, system.view(), anchors_.field(),
-           cells_.view().particle, ids(), spare_ids_.data());
+           cells_.view().particle, ids(), spare_ids_.data(), system.types.data(), spare_types_.data());
+    std::swap(system.types, spare_types_);
     std::swap(ids_, spare_ids_);
     reordered_ = true;
     const double radius = system.settings.cutoff + skin_;
@@ -134,8 +143,10 @@ class VerletFull : public ForcesBase {
 
   template <bool with_totals>
   void compute(System& system, Step step) {
-    launch(listed_forces<with_totals, Layout>, system.threads(std::size_t{lanes} * system.n), system.view(),
-           list(), step);
+    system.with_pairs([&](auto pairs) {
+      launch(listed_forces<with_totals, Layout, decltype(pairs)>,
+             system.threads(std::size_t{lanes} * system.n), system.view(), pairs, list(), step);
+    });
   }
 
   MovedHalfTheSkin<Anchors, Real> staleness_test() {
@@ -171,6 +182,7 @@ class VerletFull : public ForcesBase {
   Layout spare_;
   typename Layout::Vectors anchors_;
   DeviceArray<Index> ids_, spare_ids_, counts_, entries_;
+  DeviceArray<std::uint16_t> spare_types_;
   Index capacity_ = 0;
   double skin_ = 0;
   bool reordered_ = false;

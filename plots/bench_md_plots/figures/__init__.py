@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from bench_md_plots.chart import Chart
-from bench_md_plots.figures import comparison, energy, layout, phases, roofline, scaling, size, steps
+from bench_md_plots.figures import comparison, energy, layout, phases, roofline, scaling, size, steps, studies
 from bench_md_plots.results import Result
 from bench_md_plots.selection import Selection
 
@@ -15,6 +15,7 @@ KINDS: dict[str, Callable[[list[Result], Selection], Chart]] = {
     "layout": layout.draw,
     "steps": steps.draw,
     "phases": phases.draw,
+    "study": studies.draw,
     "gustafson": scaling.draw_gustafson,
     "strong": scaling.draw_strong,
     "energy": energy.draw,

@@ -1,0 +1,100 @@
+// What was asked of a run, as its result file records it.
+
+#include <fmt/format.h>
+
+#include <bit>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "harness/bench/result_file.h"
+#include "md/random.h"
+
+namespace bench_md {
+namespace {
+
+// Two files or compositions of the same name and size may still be different systems.
+std::string fingerprint_of(const Scenario& scenario) {
+  std::uint64_t hash = 0;
+  const auto add = [&](const Vec3& v) {
+    for (const double value : {v.x, v.y, v.z})
+      hash = IndexedRandom(hash).bits(std::bit_cast<std::uint64_t>(value));
+  };
+  if (const auto* state = std::get_if<State>(&scenario.start)) {
+    for (std::size_t i = 0; i < state->size(); ++i) {
+      add(state->positions[i]);
+      add(state->velocities[i]);
+    }
+  }
+  if (const auto* composition = std::get_if<Composition>(&scenario.start)) {
+    for (const auto& [shape, batch, source] : composition->objects) {
+      add({static_cast<double>(batch.count), most_sites(shape),
+           composition->heating.temperature + batch.type});
+      add(batch.velocity);
+    }
+  }
+  return fmt::format("{:016x}", hash);
+}
+
+Json describe(const Scenario& scenario) {
+  const std::vector<Species> all_species = scenario.all_species();
+  const Species& species = all_species.front();
+  const Box box = scenario.box();
+  Json fields{{"name", scenario.name},
+              {"file", scenario.file.filename().string()},
+              {"n", scenario.n},
+              {"box", {box.sides.x, box.sides.y, box.sides.z}},
+              {"epsilon", species.epsilon},
+              {"sigma", species.sigma},
+              {"mass", species.mass},
+              {"cutoff", scenario.cutoff},
+              {"dt", scenario.dt},
+              {"steps", scenario.steps},
+              {"thermalise", {{"steps", scenario.thermalise_steps}, {"dt", scenario.thermalise_dt}}}};
+  if (const auto* lattice = std::get_if<Lattice>(&scenario.start)) {
+    fields["lattice"] = {{"kind", lattice->kind == LatticeKind::fcc ? "fcc" : "simple_cubic"},
+                         {"density", lattice->density},
+                         {"temperature", lattice->temperature}};
+  } else {
+    fields["fingerprint"] = fingerprint_of(scenario);
+  }
+  if (scenario.generated()) fields["seed"] = scenario.seed;
+  // The rest only where it applies, so that the description of a plain scenario never changes.
+  if (!box.all_periodic())
+    fields["boundaries"] = {name_of(box.boundaries[0]), name_of(box.boundaries[1]),
+                            name_of(box.boundaries[2])};
+  const auto* stored = std::get_if<State>(&scenario.start);
+  if (const Vec3 force =
+          scenario.external_force.value_or(stored != nullptr ? stored->external_force : Vec3());
+      force != Vec3())
+    fields["external_force"] = {force.x, force.y, force.z};
+  if (const auto& own = scenario.thermostat)
+    fields["thermostat"] = {{"temperature", own->temperature},
+                            {"interval", own->interval},
+                            {"largest_change", own->largest_change}};
+  if (scenario.energy_every_step) fields["energy_every_step"] = true;
+  for (const Species& own : all_species.size() > 1 ? all_species : std::vector<Species>())
+    fields["species"].push_back(
+        {{"label", own.label}, {"epsilon", own.epsilon}, {"sigma", own.sigma}, {"mass", own.mass}});
+  return fields;
+}
+
+}  // namespace
+
+Json describe_configuration(const Session& session) {
+  Json scenarios = Json::array();
+  std::set<const Workload*> described;
+  for (const Benchmark& row : session.benchmarks) {
+    Workload& workload = row.contender->workload();
+    if (described.insert(&workload).second) scenarios.push_back(describe(workload.scenario()));
+  }
+  const std::optional<double> skin = session.benchmarks.front().contender->settings().skin;
+  return {{"suite", session.suite.name},
+          {"filter", session.flags.filter},
+          {"repetitions", session.flags.repetitions},
+          {"min_time", session.flags.min_time},
+          {"interleaved", session.flags.interleaved},
+          {"skin", skin ? Json(*skin) : Json()},
+          {"scenarios", scenarios}};
+}
+
+}  // namespace bench_md

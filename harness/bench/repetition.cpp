@@ -1,0 +1,107 @@
+#include "harness/bench/repetition.h"
+
+#include <fmt/format.h>
+
+#include <ctime>
+
+#include "md/errors.h"
+#include "md/interrupt.h"
+#include "roofline/statistics.h"
+
+namespace bench_md {
+namespace {
+
+std::map<std::string, double> counters_of(const Benchmark& row, const Repetition& repetition) {
+  const Counts& counts = row.counts;
+  std::map<std::string, double> counters{{"n", static_cast<double>(row.contender->scenario().n)},
+                                         {"pairs", counts.pairs},
+                                         {"mppis", counts.pairs / repetition.seconds / 1e6},
+                                         {"useful_flops", counts.useful_flops}};
+  if (counts.has_forces) counters["force_error"] = counts.force_error;
+  if (counts.trajectory_error) counters["trajectory_error"] = *counts.trajectory_error;
+  if (row.contender->external() == nullptr)
+    counters.insert(
+        {{"pair_visits", counts.work.pair_visits}, {"neighbor_builds", counts.work.neighbor_builds}});
+  if (const std::optional<double> share = counts.useful_lane_share()) counters["useful_lane_share"] = *share;
+  if (row.traffic) {
+    counters.insert({{"flops", row.traffic->flops},
+                     {"model_flops", counts.work.flops},
+                     {"bytes_requested", counts.work.bytes_requested},
+                     {"bytes_streamed", counts.work.bytes_streamed},
+                     {"dram_bytes", row.traffic->dram_bytes},
+                     {"operational_intensity", row.traffic->operational_intensity},
+                     {"working_set_bytes", counts.working_set_bytes}});
+  }
+  counters.merge(core_metrics(row.counted.value_or(CountedMetrics())));
+  for (const auto& [phase, seconds] : counts.phase_seconds) counters[phase + "_seconds"] = seconds;
+  if (counts.exchange) counters.merge(counts.exchange->figures());
+  if (repetition.step_seconds.empty()) return counters;
+  for (const int percent : {50, 90, 99})
+    counters[fmt::format("p{}_seconds", percent)] = quantile(repetition.step_seconds, percent / 100.0);
+  counters["max_seconds"] = quantile(repetition.step_seconds, 1);
+  return counters;
+}
+
+// Runs `action` unless the benchmark has failed, and records its failure. Only a failed check is known to
+// all ranks, so with several of them anything else ends the program.
+template <class Action>
+void attempt(Benchmark& row, Action action) {
+  if (!row.error.empty()) return;
+  try {
+    action();
+  } catch (const std::exception& failure) {
+    if (ranks().size() > 1 && dynamic_cast<const CheckFailure*>(&failure) == nullptr) throw;
+    const bool out_of_memory = dynamic_cast<const std::bad_alloc*>(&failure) != nullptr;
+    const InterruptHold hold;
+    row.error = out_of_memory ? "out of memory" : failure.what();
+    row.out_of_resources = out_of_memory || dynamic_cast<const Unavailable*>(&failure) != nullptr;
+  }
+}
+
+double thread_cpu_seconds() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
+}
+
+}  // namespace
+
+std::optional<Repetition> measure_repetition(Benchmark& row, const IterationLoop& loop,
+                                             const CounterSetup& setup) {
+  std::unique_ptr<Measurement> measurement;
+  attempt(row, [&] { measurement = row.scope->begin(*row.contender); });
+  Repetition repetition{.iterations = loop.iterations};
+  const auto iterations = static_cast<double>(loop.iterations);
+  double cpu_seconds = -thread_cpu_seconds();
+  while (loop.next()) {
+    if (row.scope->unit == Scope::Unit::run) {
+      loop.pause(true);
+      cpu_seconds += thread_cpu_seconds();
+      attempt(row, [&] { measurement->rewind(); });
+      cpu_seconds -= thread_cpu_seconds();
+      loop.pause(false);
+    }
+    attempt(row, [&] {
+      const double seconds = measurement->iterate();
+      loop.report(seconds);
+      repetition.seconds += seconds / iterations;
+      if (row.scope->unit == Scope::Unit::step) repetition.step_seconds.push_back(seconds);
+    });
+  }
+  repetition.cpu_seconds = (cpu_seconds + thread_cpu_seconds()) / iterations;
+  attempt(row, [&] {
+    Counts counts = measurement->finish();
+    if (counts.exchange) counts.exchange = counts.exchange->share(iterations);
+    measurement.reset();
+    std::optional<CountedMetrics> counted = row.counted;
+    if (!counted && setup.counters() != nullptr && !row.contender->info().on_gpu &&
+        row.contender->external() == nullptr)
+      counted = count_with_hardware(*setup.counters(), *row.scope, *row.contender, repetition.seconds);
+    const InterruptHold hold;
+    row.set_counts(std::move(counts), std::move(counted), setup.mode() != CounterSetup::Mode::off);
+    repetition.counters = counters_of(row, repetition);
+  });
+  return row.error.empty() ? std::optional(std::move(repetition)) : std::nullopt;
+}
+
+}  // namespace bench_md

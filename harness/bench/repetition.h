@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+
+#include "harness/bench/benchmark.h"
+#include "harness/machine/counter_setup.h"
+
+namespace bench_md {
+
+/// Whoever counts the iterations: Google Benchmark, or a rank that follows its lead.
+struct IterationLoop {
+  std::int64_t iterations = 0;
+  std::function<bool()> next;
+  std::function<void(bool paused)> pause = [](bool) {};
+  std::function<void(double seconds)> report = [](double) {};
+};
+
+/// Checks, times and counts one repetition. Its failure is recorded in `row.error`, and its counts in `row`.
+/// The loop always runs to its end: the library aborts if repetitions differ in their iteration counts.
+std::optional<Repetition> measure_repetition(Benchmark& row, const IterationLoop& loop,
+                                             const CounterSetup& setup);
+
+}  // namespace bench_md

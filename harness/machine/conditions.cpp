@@ -1,0 +1,115 @@
+#include "harness/machine/conditions.h"
+
+#include <fmt/format.h>
+#include <omp.h>
+#include <unistd.h>
+
+#include <fstream>
+#include <nlohmann/json.hpp>
+#include <thread>
+
+#include "build_config.h"
+#include "harness/support/progress.h"
+#include "harness/support/stopwatch.h"
+#include "md/errors.h"
+#include "md/ranks.h"
+#include "roofline/cpu_info.h"
+
+namespace bench_md {
+namespace {
+
+bool optimised_build() {
+#ifdef __OPTIMIZE__
+  // This file is optimised a little in any Release build, so the flags have the last word.
+  const std::string_view flags = build::flags;
+  const std::size_t level = flags.rfind("-O");
+  return flags.find("-fsanitize") == std::string_view::npos &&
+         (level == std::string_view::npos || flags.substr(level, 3) != "-O0");
+#else
+  return false;
+#endif
+}
+
+std::string first_word_of(const std::filesystem::path& file) {
+  std::string word;
+  std::ifstream(file) >> word;
+  return word;
+}
+
+/// Since the machine started, on the CPUs that we may use. A hypervisor's other guests count too.
+double busy_seconds() {
+  std::ifstream stat("/proc/stat");
+  double ticks = 0;
+  for (std::string name; stat >> name && name.starts_with("cpu"); stat.ignore(1000, '\n')) {
+    std::array<double, 8> spent{};
+    for (double& value : spent) stat >> value;
+    const auto [user, nice, system, idle, waiting, interrupts, soft_interrupts, stolen] = spent;
+    if (name.size() > 3 && std::ranges::count(cpu_info().cpus, std::stoi(name.substr(3))) > 0)
+      ticks += user + nice + system + interrupts + soft_interrupts + stolen;
+  }
+  return ticks / static_cast<double>(sysconf(_SC_CLK_TCK));
+}
+
+// The load average would also remember our own last run.
+double busy_cpus() {
+  const Stopwatch clock;
+  const double before = busy_seconds();
+  std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  return (busy_seconds() - before) / clock.seconds();
+}
+
+void warn(std::vector<Condition>& all, std::string kind, std::string message) {
+  print_note("warning: " + message);
+  all.push_back({std::move(kind), std::move(message)});
+}
+
+}  // namespace
+
+std::vector<Condition> check_conditions(int threads) {
+  omp_set_dynamic(0);
+  if (threads > omp_get_thread_limit())
+    throw InputError(
+        fmt::format("--threads: {} is more than OMP_THREAD_LIMIT, {}", threads, omp_get_thread_limit()));
+  std::vector<Condition> all;
+  if (const int cpus = cpu_info().logical_cpus; threads > cpus)
+    warn(all, "oversubscribed",
+         fmt::format("{} threads on {} CPUs; these timings show oversubscription", threads, cpus));
+  if (!optimised_build())
+    warn(all, "unoptimised_build", "this build is unoptimised or sanitized; its timings mean nothing");
+  return all;
+}
+
+std::string frequency_scaling_in(const std::filesystem::path& cpu_folder, const std::vector<int>& cpus) {
+  for (const int cpu : cpus) {
+    const std::string governor =
+        first_word_of(cpu_folder / fmt::format("cpu{}/cpufreq/scaling_governor", cpu));
+    if (!governor.empty() && governor != "performance")
+      return fmt::format("the governor of CPU {} is '{}'", cpu, governor);
+  }
+  const bool turbo = first_word_of(cpu_folder / "intel_pstate/no_turbo") == "0" ||
+                     first_word_of(cpu_folder / "cpufreq/boost") == "1";
+  return turbo ? "turbo is on" : "";
+}
+
+std::vector<Condition> check_measuring_conditions(int threads) {
+  std::vector<Condition> all = check_conditions(threads);
+  // The other ranks would look like load, and their launcher does the pinning.
+  const bool alone = ranks().size() == 1;
+  if (const double busy = alone ? busy_cpus() : 0; busy >= 0.5)
+    warn(all, "load",
+         fmt::format("other work keeps {:.1f} of the {} CPUs busy", busy, cpu_info().logical_cpus));
+  if (const std::string how = frequency_scaling_in("/sys/devices/system/cpu", cpu_info().cpus); !how.empty())
+    warn(all, "frequency_scaling", "the clock frequency may change: " + how);
+  if (omp_get_proc_bind() == omp_proc_bind_false && cpu_info().logical_cpus > 1 && (alone || threads > 1))
+    warn(all, "unpinned_threads",
+         "threads are not pinned; for steadier times set OMP_PROC_BIND=spread OMP_PLACES=cores");
+  return all;
+}
+
+Json describe_conditions(const std::vector<Condition>& conditions) {
+  Json list = Json::array();
+  for (const auto& [kind, message] : conditions) list.push_back({{"kind", kind}, {"message", message}});
+  return list;
+}
+
+}  // namespace bench_md

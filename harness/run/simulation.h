@@ -1,0 +1,50 @@
+#pragma once
+
+#include <chrono>
+
+#include "harness/run/trajectory.h"
+#include "harness/support/json_output.h"
+#include "kernels/registry.h"
+
+namespace bench_md {
+
+/// Splits a process's wall time into named phases.
+class PhaseClock {
+ public:
+  /// Adds the time since the last lap to `phase`.
+  void lap(const std::string& phase);
+  const std::vector<std::pair<std::string, double>>& laps() const { return laps_; }
+
+ private:
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+  std::vector<std::pair<std::string, double>> laps_;
+};
+
+struct Sample {
+  std::int64_t step;
+  Thermo thermo;
+  std::size_t lost;
+};
+
+struct Observation {
+  bool check = true;  ///< The first and the last forces, against the reference.
+  std::int64_t thermo_every = 0;
+  Trajectory* trajectory = nullptr;
+};
+
+struct RunRecord {
+  std::vector<Sample> series;  ///< From the first step to the last.
+  Snapshot end;
+  RunSums sums;
+  std::optional<Exchange> exchange;
+  double loop_seconds = 0;
+  double neighbor_builds = 0;
+  std::optional<double> force_error;
+};
+
+/// Runs the scenario's steps from `start`. What is observed on the way is outside `loop_seconds`.
+RunRecord simulate(Variant& variant, const std::string& precision, const Scenario& scenario,
+                   const State& start, const Settings& settings, const Observation& observation,
+                   PhaseClock& clock);
+
+}  // namespace bench_md

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "md/interrupt.h"
+#include "md/io/output_file.h"
+#include "md/scenario.h"
+
+namespace bench_md {
+
+/// Frames of extended XYZ. A run that is interrupted keeps the frames it has written.
+class Trajectory {
+ public:
+  /// With `every` 0, about 50 frames.
+  Trajectory(const std::filesystem::path& path, const Scenario& scenario, std::int64_t every);
+
+  std::int64_t every() const { return every_; }
+  void add(const Snapshot& part, std::int64_t step);
+
+  /// Gives the file its name, unless it has no frame.
+  void finish();
+
+ private:
+  Scenario scenario_;
+  std::int64_t every_;
+  OutputFile file_;
+  bool has_news_ = false;
+  OnInterrupt keep_{[this] { finish(); }};
+};
+
+}  // namespace bench_md

@@ -1,0 +1,223 @@
+#include "kernels/cpu/cluster/cluster_variant.h"
+
+#include <cmath>
+
+namespace bench_md::cpu {
+namespace {
+
+constexpr double default_skin = 0.6;
+
+template <class Real>
+constexpr double vector_bytes = sizeof(Vector3<Real>);
+template <class Real>
+constexpr Work drift_work = sweep(6 * vector_bytes<Real> + 1, 6 + 6 + 5 + 8 + 3);
+template <class Real>
+constexpr Work kick_work = sweep(3 * vector_bytes<Real>, 6);
+
+}  // namespace
+
+Algorithm cluster_algorithm() {
+  Algorithm algorithm =
+      with_cells("cluster", "The tuned path: SIMD clusters, a gap-pruned list, the third law", 150, 1.2);
+  algorithm.without_cutoff = true;
+  algorithm.driven = true;
+  algorithm.default_skin = default_skin;
+  return algorithm;
+}
+
+template <class Real>
+void ClusterVariant<Real>::load(const State& state, const Settings& settings) {
+  begin_run(state, settings);
+  kernels_ = cluster_kernels<Real>();
+  team_ = OpenMp(settings.threads);
+  search_box_ = state.box;
+  shifts_ = image_shifts(state.box);
+  walls_ = Walls<Real>(state);
+  plain_ = is_plain(state);
+  mixture_ = state.is_mixture();
+  has_field_ = state.has_field();
+  has_cutoff_ = !std::isinf(settings.cutoff);
+  longest_move_ = longest_move(state.box, settings.cutoff);
+
+  // No pair is further apart than the diagonal, and the particles in empty lanes must stay out of reach.
+  cutoff_ = std::min(settings.cutoff, 1.001 * std::sqrt(squared_norm(state.box.sides)));
+  const Species& species = state.species.front();
+  potential_ = LennardJones<Real>(species, settings.cutoff).reaching(cutoff_);
+  own_potentials_.clear();
+  for (const Species& own : state.species) own_potentials_.emplace_back(own, settings.cutoff);
+  force_unit_ = mixture_ ? 1 : potential_.repulsion();
+  first_mass_ = species.mass;
+  // The search covers one periodic image in each direction, so its reach must stay below a side.
+  skin_ = std::min(std::max(settings.skin.value_or(default_skin * species.sigma), 1e-3 * cutoff_),
+                   0.45 * std::min(state.box.shortest_period(), state.box.longest_side()));
+
+  shares_.reset(team_.size());
+  own_.assign(team_.size(), {});
+  tile_sums_.resize(team_.size());
+  movements_.resize(team_.size());
+  pushes_.resize(team_.size());
+  particles_.load(team_, state, kernels_.list.width, /*with_parameters=*/!plain_);
+  work_ = {};
+}
+
+template <class Real>
+void ClusterVariant<Real>::drop_leavers() {
+  if (!particles_.box().has(Boundary::outflow)) return;
+  particles_.remove_if([&](const ClusterParticle<Real>& particle) {
+    const bool out = walls_.flowed_out(particle.position);
+    sums_.lost += out ? 1 : 0;
+    return out;
+  });
+}
+
+template <class Real>
+void ClusterVariant<Real>::build_own_lists() {
+  for (std::size_t member = 0; member < own_.size(); ++member)
+    own_[member] = shares_.of(member, particles_.clusters());
+  work_ += lists_.build(team_, [&](ClusterList& list, std::size_t member) {
+    return list.build(own_[member], particles_.tiling(), search_box_, gap_query(), kernels_.list);
+  });
+}
+
+template <class Real>
+void ClusterVariant<Real>::build_neighbors() {
+  drop_leavers();
+  work_ += particles_.sort(team_);
+  build_own_lists();
+  // A list with no cutoff is never built again, and its rows shorten like those of a triangle.
+  if (shares_.balance(lists_.all(), particles_.clusters()) > 1.1 && !has_cutoff_) build_own_lists();
+  settle();
+  ++work_.neighbor_builds;
+}
+
+template <class Real>
+void ClusterVariant<Real>::settle() {
+  work_ +=
+      particles_.settle(team_, lists_.place_ghosts(team_, particles_.clusters()) - particles_.clusters());
+  team_.run([&](std::size_t member) { particles_.copy_parameters(lists_[member].ghosts()); });
+}
+
+template <class Real>
+DriftStep<Real> ClusterVariant<Real>::drift_step(double kick_dt, double dt, bool clear_forces) const {
+  return {force_unit_ / first_mass_ * kick_dt, dt, longest_move_, quantum(), clear_forces,
+          plain_ ? nullptr : &walls_};
+}
+
+template <class Real>
+void ClusterVariant<Real>::integrate(double dt) {
+  const DriftStep<Real> step = drift_step(dt / 2, dt, false);
+  on_own_clusters([&](std::size_t, Range own) { kernels_.kick_and_drift(particles_.arrays(), own, step); });
+  on_own_clusters([&](std::size_t, Range own) { kernels_.kick(particles_.arrays(), own, step.kick); });
+  work_ += slots() * (drift_work<Real> + kick_work<Real>);
+}
+
+// Between two force evaluations, one pass does both half kicks and the drift, and clears the forces.
+template <class Real>
+PairTotals ClusterVariant<Real>::take_steps(std::int64_t steps, double dt, bool with_totals) {
+  TileSums sums;
+  for (std::int64_t step = 0; step < steps; ++step) {
+    const DriftStep<Real> drift = drift_step(step == 0 ? dt / 2 : dt, dt, true);
+    on_own_clusters([&](std::size_t member, Range own) {
+      if (step > 0) collect_ghost_forces(lists_, own);
+      movements_[member] = kernels_.kick_and_drift(particles_.arrays(), own, drift);
+    });
+    work_ += slots() * (drift_work<Real> + sweep(vector_bytes<Real>));
+    ++steps_done_;
+    sums_.wall_impulse += first_mass_ * movements_.sum().rebound;
+    const Movement movement = overall(movements_.sum());
+    if (movement.blown_up) fail_blown_up(steps_done_);
+    const bool stale = movement.flowed_out ||
+                       (has_cutoff_ && std::sqrt(movement.largest) + std::sqrt(movement.second) >= skin_);
+    if (stale) build_neighbors();
+    sums = run_tiles(with_totals, /*clear_first=*/stale);
+    sums_.wall_impulse += dt * add_field();
+  }
+  on_own_clusters([&](std::size_t, Range own) {
+    collect_ghost_forces(lists_, own);
+    kernels_.kick(particles_.arrays(), own, drift_step(dt / 2, dt, false).kick);
+  });
+  work_ += slots() * kick_work<Real>;
+  return with_totals ? totals_of(sums) : PairTotals();
+}
+
+template <class Real>
+TileSums ClusterVariant<Real>::tiles_of(const ClusterRows& rows, bool with_totals) const {
+  const auto& loops = mixture_ ? kernels_.mixed : kernels_.pure;
+  return (with_totals ? loops.forces_and_totals : loops.forces)(particles_.arrays(), rows, potential_);
+}
+
+template <class Real>
+TileSums ClusterVariant<Real>::run_tiles(bool with_totals, bool clear_first) {
+  on_own_clusters([&](std::size_t member, Range own) {
+    if (clear_first) particles_.clear_forces(own);
+    kernels_.refresh_ghosts(particles_.arrays(), lists_[member].ghosts(), shifts_);
+    tile_sums_[member] = tiles_of(lists_[member].rows(), with_totals);
+  });
+  const TileSums sums = tile_sums_.sum();
+  work_ += tile_work(sums, lists_) + slots() * sweep(clear_first ? vector_bytes<Real> : 0);
+  return sums;
+}
+
+template <class Real>
+Work ClusterVariant<Real>::tile_work(const TileSums& sums, const TeamLists& lists) const {
+  constexpr double vector = vector_bytes<Real>;
+  const std::size_t lanes = kernels_.list.width;
+  const double parameters = mixture_ ? 2 * sizeof(Real) : 0;
+  return sums.vector_flops * lanes * Work{.flops = 1} +
+         sums.tiles * lanes * Work{.bytes_requested = 3 * vector + parameters, .pair_visits = 1} +
+         lists.bytes() * sweep(1) + slots() * sweep(3 * vector + parameters) +
+         slots() * lanes * Work{.bytes_requested = 2 * vector} +
+         lists.ghosts() * lanes * (sweep(6 * vector, 6) + Work{.bytes_streamed = 3 * vector});
+}
+
+template <class Real>
+void ClusterVariant<Real>::collect_ghost_forces(const TeamLists& lists, Range originals) const {
+  for (std::size_t member = 0; member < team_.size(); ++member)
+    kernels_.return_ghost_forces(particles_.arrays(), lists[member].ghosts(), originals);
+}
+
+template <class Real>
+TileSums ClusterVariant<Real>::evaluate(bool with_totals) {
+  const TileSums sums = run_tiles(with_totals, /*clear_first=*/true);
+  on_own_clusters([&](std::size_t, Range own) { collect_ghost_forces(lists_, own); });
+  add_field();
+  return sums;
+}
+
+/// Returns the force on the soft walls.
+template <class Real>
+double ClusterVariant<Real>::add_field() {
+  if (!has_field_) return 0;
+  on_own_clusters([&](std::size_t member, Range own) {
+    Real push = 0;
+    particles_.add_forces(
+        own, [&, scale = static_cast<Real>(1 / force_unit_)](Vector3<Real> position, std::uint16_t type) {
+          return scale * walls_.field(position, own_potentials_[type], push);
+        });
+    pushes_[member] = push;
+  });
+  work_ += particles_.size() * sweep(3 * vector_bytes<Real> + sizeof(ParticleTag), 9);
+  return pushes_.sum();
+}
+
+template <class Real>
+PairTotals ClusterVariant<Real>::totals_of(const TileSums& sums) {
+  return overall(sums.energy).totals();
+}
+
+template <class Real>
+void ClusterVariant<Real>::measure_motion(std::span<Motion> motions) {
+  particles_.measure_motion(motions);
+  work_ += particles_.size() * sweep(vector_bytes<Real> + sizeof(ParticleTag), 6);
+}
+
+template <class Real>
+void ClusterVariant<Real>::scale_velocities(std::span<const double> factors) {
+  particles_.scale_velocities(team_, factors);
+  work_ += particles_.size() * sweep(2 * vector_bytes<Real> + sizeof(ParticleTag), 3);
+}
+
+template class ClusterVariant<double>;
+template class ClusterVariant<float>;
+
+}  // namespace bench_md::cpu

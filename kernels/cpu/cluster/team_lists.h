@@ -1,0 +1,56 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/cpu/cluster/cluster_list.h"
+
+namespace bench_md::cpu {
+
+/// Which run of clusters each thread owns. The runs follow the cost of the last list, which changes slowly.
+class ClusterShares {
+ public:
+  void reset(std::size_t members);
+
+  Range of(std::size_t member, std::size_t clusters) const {
+    const auto at = [&](std::size_t k) {
+      return static_cast<std::size_t>(ends_[k] * static_cast<double>(clusters));
+    };
+    return {at(member), at(member + 1)};
+  }
+
+  /// For the next build. Returns the dearest run's cost over the mean, in these lists.
+  double balance(const PerMember<ClusterList>& lists, std::size_t clusters);
+
+ private:
+  std::vector<double> ends_;  ///< As shares of all clusters, from 0 to 1.
+};
+
+/// One list for each thread. Their ghosts lie one after the other in the cluster arrays.
+class TeamLists {
+ public:
+  /// `build(list, member)` builds one list and returns its work.
+  template <class Build>
+  Work build(const OpenMp& team, Build build) {
+    lists_.resize(team.size());
+    work_.resize(team.size());
+    team.run([&](std::size_t member) { work_[member] = build(lists_[member], member); });
+    return work_.sum();
+  }
+
+  /// Returns the place after the last ghost.
+  std::size_t place_ghosts(const OpenMp& team, std::size_t first);
+
+  const ClusterList& operator[](std::size_t member) const { return lists_[member]; }
+  const PerMember<ClusterList>& all() const { return lists_; }
+
+  std::size_t ghosts() const { return ghosts_before(lists_.size()); }
+  std::size_t bytes() const;
+
+ private:
+  std::size_t ghosts_before(std::size_t member) const;
+
+  PerMember<ClusterList> lists_;
+  PerMember<Work> work_;
+};
+
+}  // namespace bench_md::cpu

@@ -1,0 +1,54 @@
+#pragma once
+
+// The potential between two particles. A force loop is a template over these two.
+
+#include <vector>
+
+#include "kernels/layout.h"
+#include "kernels/pair_physics.h"
+
+namespace bench_md {
+
+template <class Real>
+struct OneSpecies {
+  LennardJones<Real> potential;
+
+  constexpr bool in_range(Real r_squared) const { return potential.in_range(r_squared); }
+  constexpr const LennardJones<Real>& of(std::size_t /*i*/, std::size_t /*j*/) const { return potential; }
+};
+
+template <class Real>
+struct Mixture {
+  Real cutoff_squared;
+  const LennardJones<Real>* table;
+  const std::uint16_t* types;
+  Index species;
+
+  constexpr bool in_range(Real r_squared) const { return r_squared < cutoff_squared; }
+  constexpr const LennardJones<Real>& of(std::size_t i, std::size_t j) const {
+    return table[types[i] * species + types[j]];
+  }
+};
+
+/// Every ordered pair of species, by the Lorentz-Berthelot rules.
+template <class Real>
+std::vector<LennardJones<Real>> pair_table(const std::vector<Species>& species, double cutoff) {
+  std::vector<LennardJones<Real>> table;
+  for (const Species& a : species) {
+    for (const Species& b : species)
+      table.emplace_back(
+          Species{.epsilon = std::sqrt(a.epsilon * b.epsilon), .sigma = (a.sigma + b.sigma) / 2}, cutoff);
+  }
+  return table;
+}
+
+/// Vector code mixes in its registers instead: two of these add up to sigma, and multiply to 24 epsilon.
+struct MixingTerms {
+  explicit MixingTerms(const Species& species)
+      : half_sigma(species.sigma / 2), root_epsilon(std::sqrt(24 * species.epsilon)) {}
+
+  double half_sigma;
+  double root_epsilon;
+};
+
+}  // namespace bench_md

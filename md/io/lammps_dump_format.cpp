@@ -1,0 +1,219 @@
+// LAMMPS text dumps, with columns found by name.
+
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "md/errors.h"
+#include "md/io/lammps_common.h"
+#include "md/io/run_keys.h"
+
+namespace bench_md {
+namespace {
+
+bool at_item(const LineReader& lines) {
+  return lines.fields().size() > 1 && lines.fields()[0] == "ITEM:";
+}
+
+bool recognises(LineReader lines) {
+  return lines.next_row() && at_item(lines);
+}
+
+/// The line "ITEM: ATOMS ...".
+class Columns {
+ public:
+  using Column = std::optional<std::size_t>;
+
+  explicit Columns(const LineReader& lines) : names_(lines.fields().begin() + 2, lines.fields().end()) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const std::string name(1, "xyz"[axis]);
+      for (const std::string suffix : {"xsu", "xs", "xu", "x"}) {
+        if (const Column found = find(name + suffix.substr(1))) {
+          position[axis] = found;
+          scaled[axis] = suffix.starts_with("xs");
+        }
+      }
+      if (!position[axis]) lines.fail(fmt::format("no column {0}, {0}s, {0}u or {0}su", name));
+      velocity[axis] = find('v' + name);
+      force[axis] = find('f' + name);
+    }
+    if (std::ranges::count(velocity, Column()) % 3 != 0) lines.fail("velocities need all of vx, vy and vz");
+  }
+
+  Column find(const std::string& name) const {
+    const auto found = std::ranges::find(names_, name);
+    return found == names_.end() ? Column() : Column(found - names_.begin());
+  }
+  std::size_t size() const { return names_.size(); }
+
+  std::array<Column, 3> position, velocity, force;
+  std::array<bool, 3> scaled{};
+
+ private:
+  std::vector<std::string_view> names_;
+};
+
+// By number, so that the types are the same when the state is written again.
+void sort_species(State& state, const std::vector<std::int64_t>& numbers) {
+  std::vector<std::uint16_t> order(numbers.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::uint16_t type) { return numbers[type]; });
+  std::vector<std::uint16_t> place(order.size());
+  const std::vector<Species> unsorted = state.species;
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    state.species[k] = unsorted[order[k]];
+    place[order[k]] = static_cast<std::uint16_t>(k);
+  }
+  for (std::uint16_t& type : state.types) type = place[type];
+}
+
+class DumpReader {
+ public:
+  explicit DumpReader(LineReader& lines) : lines_(lines) {}
+
+  // Of a trajectory, the last frame.
+  StateFile read() {
+    bool complete = false;
+    while (lines_.next_row()) {
+      if (!at_item(lines_)) complete ? lines_.fail_surplus(n_) : lines_.fail("expected a line 'ITEM: ...'");
+      if (complete) file_ = {};
+      const std::string_view item = lines_.fields()[1];
+      complete = item == "ATOMS";
+      if (item == "ATOMS") {
+        read_atoms();
+      } else if (item == "BOX") {
+        read_box();
+      } else if (item == "NUMBER") {
+        file_.run = parse_marked_run_keys(lines_);
+        n_ = static_cast<std::size_t>(lines_.whole(value(), "the particle count", 0, max_particles));
+      } else if (item == "UNITS") {
+        mass_factor_ = mass_factor_of(value(), lines_);
+      } else if (item == "TIMESTEP" || item == "TIME") {
+        value();
+      } else {
+        lines_.fail(unknown_name("item", item, {"TIMESTEP", "NUMBER", "BOX", "ATOMS"}));
+      }
+    }
+    if (!complete)
+      lines_.fail(fmt::format("the header promises {} particles, but the last frame holds 0", n_));
+    if (n_ == 0) lines_.fail("the last frame holds no particle");
+    return std::move(file_);
+  }
+
+ private:
+  std::string_view value() {
+    if (!lines_.next_row() || lines_.fields().size() != 1)
+      lines_.fail("expected the item's value alone on a line");
+    return lines_.fields()[0];
+  }
+
+  void read_box() {
+    Box& box = file_.state.box;
+    const std::vector<std::string_view> flags = lines_.fields();
+    if (std::ranges::count(flags, "abc") > 0) fail_triclinic(lines_);
+    for (int axis = 0; axis < 3; ++axis) {
+      const std::string_view flag = flags.size() >= 6 ? flags[flags.size() - 3 + axis] : "pp";
+      const bool given = flag.find_first_not_of("pfsm") == std::string_view::npos;
+      box.boundaries[axis] = flag == "pp" || !given ? Boundary::periodic : Boundary::outflow;
+      if (!lines_.next_row()) lines_.fail("the file ends within the box's bounds");
+      read_bounds(lines_, axis, box);
+      if (lines_.fields().size() > 2 && lines_.real(lines_.fields()[2], "a tilt") != 0)
+        fail_triclinic(lines_);
+    }
+    if (!box.all_periodic() && !file_.run.boundaries)
+      file_.notes.emplace_back(
+          "a dump does not say what its walls do; they are outflow unless you give --boundaries");
+    box.boundaries = file_.run.boundaries.value_or(box.boundaries);
+  }
+
+  void read_atoms() {
+    State& state = file_.state;
+    if (state.box.sides.x == 0) lines_.fail("ITEM: BOX BOUNDS must come before the atoms");
+    const Columns columns(lines_);
+    const auto id = columns.find("id");
+    const auto type = columns.find("type");
+    const auto element = columns.find("element");
+    const std::array parameters{columns.find("d_epsilon"), columns.find("d_sigma"), columns.find("mass")};
+    std::vector<std::int64_t> ids;
+    std::vector<std::int64_t> type_numbers;
+    state.species.clear();
+    for (std::size_t i = 0; i < n_; ++i) {
+      lines_.next_particle(i, n_, columns.size());
+      const auto& fields = lines_.fields();
+      const auto parameter = [&](std::size_t k, const char* what, double factor) {
+        return parameters[k] ? factor * lines_.positive(fields[*parameters[k]], what) : 1;
+      };
+      const Species species{std::string(element ? fields[*element]
+                                        : type  ? fields[*type]
+                                                : "1"),
+                            parameter(0, "epsilon", 1), parameter(1, "sigma", 1),
+                            parameter(2, "the mass", mass_factor_)};
+      Vec3 position = vector_in(columns.position, "the position");
+      for (int axis = 0; axis < 3; ++axis) {
+        position[axis] = columns.scaled[axis] ? position[axis] * state.box.sides[axis]
+                                              : position[axis] - state.box.origin[axis];
+      }
+      state.add(position, vector_in(columns.velocity, "the velocity"), type_of(species, state, lines_));
+      if (type_numbers.size() < state.species.size())
+        type_numbers.push_back(type ? lines_.whole(fields[*type], "the atom type", 0, max_atom_id) : 0);
+      if (std::ranges::count(columns.force, Columns::Column()) == 0)
+        file_.forces.push_back(vector_in(columns.force, "the force"));
+      if (id) ids.push_back(lines_.whole(fields[*id], "the atom id", 0, max_atom_id));
+    }
+    if (id) sort_by_id(ids, file_, lines_);
+    sort_species(state, type_numbers);
+    if (state.species.size() > 1 && !parameters[0])
+      file_.notes.emplace_back(
+          "a dump holds no epsilon and sigma; they are 1 unless a scenario's \"species\" gives them");
+  }
+
+  Vec3 vector_in(const std::array<Columns::Column, 3>& columns, std::string_view what) const {
+    Vec3 vector;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (columns[axis]) vector[axis] = lines_.real(lines_.fields()[*columns[axis]], what);
+    }
+    return vector;
+  }
+
+  LineReader& lines_;
+  StateFile file_;
+  std::size_t n_ = 0;
+  double mass_factor_ = 1;
+};
+
+void write(std::ostream& out, const Snapshot& snapshot, const Scenario& scenario) {
+  const State& state = snapshot.state;
+  const Box& box = state.box;
+  const auto flag = [&](int axis) { return box.periodic(axis) ? "pp" : "ff"; };
+  // A dump has no comments, but its readers look only at the start of this line.
+  const bool usual = !needs_run_keys(state, scenario) && scenario.dt == Scenario().dt;
+  out << fmt::format("ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS{}\n{}\nITEM: BOX BOUNDS {} {} {}\n",
+                     usual ? "" : fmt::format(" # {} {}", run_keys_marker, format_run_keys(state, scenario)),
+                     state.size(), flag(0), flag(1), flag(2));
+  for (int axis = 0; axis < 3; ++axis)
+    out << fmt::format("{} {}\n", box.origin[axis], box.origin[axis] + box.sides[axis]);
+  const bool with_forces = !snapshot.forces.empty();
+  const bool with_parameters = !state.in_reduced_units();
+  out << "ITEM: ATOMS id type x y z vx vy vz" << (with_forces ? " fx fy fz" : "")
+      << (with_parameters ? " mass d_epsilon d_sigma\n" : "\n");
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    const Species& species = state.species_of(i);
+    out << fmt::format("{} {} {} {}", id_of(snapshot, i), state.types[i] + 1,
+                       spaced(state.positions[i] + box.origin), spaced(state.velocities[i]));
+    if (with_forces) out << ' ' << spaced(snapshot.forces[i]);
+    if (with_parameters) out << ' ' << spaced({species.mass, species.epsilon, species.sigma});
+    out << '\n';
+  }
+}
+
+}  // namespace
+
+StateFormat lammps_dump_format() {
+  return {{".dump", ".lammpstrj"},
+          recognises,
+          [](LineReader& lines) { return DumpReader(lines).read(); },
+          no_objection,
+          write};
+}
+
+}  // namespace bench_md

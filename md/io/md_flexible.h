@@ -1,0 +1,11 @@
+#pragma once
+
+#include "md/io/json_input.h"
+#include "md/scenario.h"
+
+namespace bench_md {
+
+/// The input of AutoPas's md-flexible, in its 1.0, 2.0 or current dialect.
+void parse_md_flexible(const JsonInput& root, Scenario& scenario);
+
+}  // namespace bench_md

@@ -1,0 +1,74 @@
+#include "md/memory.h"
+
+#include <fmt/format.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <limits>
+#include <optional>
+
+#include "md/errors.h"
+
+namespace bench_md {
+namespace {
+
+constexpr double unlimited = std::numeric_limits<double>::infinity();
+
+/// The number after the word `key`; with no key, the file's first word.
+std::optional<double> number_in(const std::filesystem::path& path, const std::string& key = "") {
+  std::ifstream file(path);
+  for (std::string word; !key.empty() && file >> word && word != key;) {
+  }
+  double value = 0;
+  return file >> value ? std::optional(value) : std::nullopt;
+}
+
+// The kernel gives up a group's file cache before it kills a process.
+double room_in_group(const std::filesystem::path& group, bool version_2) {
+  const auto limit = number_in(group / (version_2 ? "memory.max" : "memory.limit_in_bytes"));
+  const auto held = number_in(group / "memory.stat", version_2 ? "anon" : "total_rss");
+  return limit ? *limit - held.value_or(0) : unlimited;
+}
+
+// Slurm and containers set their limits on a parent of the process's own group.
+double room_in_control_groups() {
+  double room = unlimited;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const bool version_2 = line.starts_with("0::");
+    if (!version_2 && line.find(":memory:") == std::string::npos) continue;
+    std::filesystem::path group = version_2 ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
+    room = std::min(room, room_in_group(group, version_2));
+    for (const auto& name :
+         std::filesystem::path(line.substr(line.find(':', line.find(':') + 1) + 1)).relative_path())
+      room = std::min(room, room_in_group(group /= name, version_2));
+  }
+  return room;
+}
+
+double room_under(decltype(RLIMIT_AS) resource, const std::string& used_key) {
+  rlimit limit{};
+  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return unlimited;
+  return static_cast<double>(limit.rlim_cur) - 1024 * number_in("/proc/self/status", used_key).value_or(0);
+}
+
+}  // namespace
+
+double available_memory() {
+  const double system = 1024 * number_in("/proc/meminfo", "MemAvailable:").value_or(unlimited);
+  return std::max(0.0, std::min({system, room_in_control_groups(), room_under(RLIMIT_AS, "VmSize:"),
+                                 room_under(RLIMIT_DATA, "VmData:")}));
+}
+
+void require_memory(double bytes, const std::string& purpose) {
+  constexpr double mebibyte = 1 << 20;
+  if (bytes < 16 * mebibyte) return;  // Not worth the files that the question reads.
+  if (const double room = available_memory(); bytes > room) {
+    throw Unavailable(fmt::format("{} needs about {:.0f} MiB of memory, and {:.0f} MiB are available",
+                                  purpose, bytes / mebibyte, room / mebibyte));
+  }
+}
+
+}  // namespace bench_md
