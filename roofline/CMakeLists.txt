@@ -1,5 +1,6 @@
 bench_md_library(roofline STATIC
-  ceiling_kernels.cpp ceilings.cpp counters.cpp cpu_info.cpp roofline.cpp scaling.cpp statistics.cpp)
+  ceiling_kernels.cpp ceilings.cpp change_points.cpp counters.cpp cpu_info.cpp ratio_test.cpp roofline.cpp
+  scaling.cpp statistics.cpp)
 target_link_libraries(bench_md_roofline PRIVATE Boost::headers fmt::fmt hwy::hwy OpenMP::OpenMP_CXX)
 
 if(TARGET PkgConfig::PAPI)

@@ -141,8 +141,7 @@ Json summary_of(const Benchmark& row, const Ranking& ranking, const Session& ses
 }  // namespace
 
 std::string result_json(const std::string& google_json, const Session& session) {
-  // The detour replaces bytes that are not UTF-8, as a path may hold, which the parser would refuse.
-  Json document = Json::parse(Json::parse(to_text(google_json)).get<std::string>());
+  Json document = Json::parse(valid_utf8(google_json));
   document["benchmarks"] = rows_of(document["benchmarks"], session);
 
   Json ours{{"schema_version", schema_version}};

@@ -66,18 +66,30 @@ void reject_leftovers(const CLI::App& app) {
   throw InputError(unknown_name(valid.empty() ? "argument" : "command", word, valid));
 }
 
+/// Takes Google Benchmark's flags out of the arguments and, for `ab`, all that follows "--".
+std::vector<std::string> take_foreign_flags(std::vector<std::string>& arguments, bool for_ab) {
+  const auto rest = for_ab ? std::ranges::find(arguments, "--") : arguments.end();
+  const auto first = std::stable_partition(arguments.begin(), rest, [](const std::string& argument) {
+    return !argument.starts_with("--benchmark_") && !argument.starts_with("--v=");
+  });
+  std::vector<std::string> taken(first, arguments.end());
+  arguments.erase(first, arguments.end());
+  std::erase(taken, "--");
+  return taken;
+}
+
 int parse_and_run(std::vector<std::string> arguments) {
-  const auto google_flags =
-      std::stable_partition(arguments.begin(), arguments.end(), [](const std::string& argument) {
-        return !argument.starts_with("--benchmark_") && !argument.starts_with("--v=");
-      });
-  const std::vector<std::string> benchmark_flags(google_flags, arguments.end());
-  arguments.erase(google_flags, arguments.end());
+  const bool is_ab = !arguments.empty() && arguments.front() == "ab";
+  const std::vector<std::string> benchmark_flags = take_foreign_flags(arguments, is_ab);
 
   const std::unique_ptr<Command> benchmark = benchmark_command(benchmark_flags);
-  const std::array commands{list_command(), run_command(),     generate_command(), validate_command(),
-                            tune_command(), machine_command(), roofline_command(), scaling_command(),
-                            plot_command(), report_command()};
+  const std::array commands{list_command(),     run_command(),
+                            generate_command(), validate_command(),
+                            tune_command(),     machine_command(),
+                            roofline_command(), scaling_command(),
+                            compare_command(),  ab_command(benchmark_flags),
+                            history_command(),  plot_command(),
+                            report_command()};
   CLI::App app("", "bench_md");
   app.set_version_flag("--version", fmt::format("bench_md {}", build::version));
   app.require_subcommand(0, 1);
@@ -98,7 +110,7 @@ int parse_and_run(std::vector<std::string> arguments) {
   }
   const CLI::App& chosen = *app.get_subcommands().front();
   reject_leftovers(chosen);
-  if (!benchmark_flags.empty() || arguments.front() != chosen.get_name()) {
+  if ((!benchmark_flags.empty() && !is_ab) || arguments.front() != chosen.get_name()) {
     throw InputError(
         fmt::format("{} is an option for benchmarking; those of '{}' follow its name (see {} --help)",
                     in_quotes(benchmark_flags.empty() ? arguments.front() : benchmark_flags.front()),

@@ -45,6 +45,10 @@ std::unique_ptr<Command> tune_command();
 std::unique_ptr<Command> machine_command();
 std::unique_ptr<Command> roofline_command();
 std::unique_ptr<Command> scaling_command();
+std::unique_ptr<Command> compare_command();
+/// `passed_on` goes to both programs.
+std::unique_ptr<Command> ab_command(std::vector<std::string> passed_on);
+std::unique_ptr<Command> history_command();
 std::unique_ptr<Command> plot_command();
 std::unique_ptr<Command> report_command();
 

@@ -59,6 +59,15 @@ double parse_seconds(std::string_view text) {
   return seconds;
 }
 
+double parse_share(std::string_view text) {
+  const bool percent = text.ends_with('%');
+  const double share =
+      parse_real(text.substr(0, text.size() - (percent ? 1 : 0))).value_or(0) / (percent ? 100 : 1);
+  if (!(share > 0 && share < 1))
+    throw InputError("must be a share between 0 and 1, as 0.05 or 5%, not " + in_quotes(text));
+  return share;
+}
+
 std::vector<std::size_t> parse_sizes(const std::string& text) {
   return parse_list(text, [](std::string_view item) {
     // "32,500" is two sizes, but "32,000" can only be a slip.

@@ -21,6 +21,9 @@ double parse_positive(std::string_view text);
 /// A time budget: positive, and at most a year.
 double parse_seconds(std::string_view text);
 
+/// "0.05" or "5%": above 0, and below 1.
+double parse_share(std::string_view text);
+
 /// Comma-separated.
 std::vector<std::size_t> parse_sizes(const std::string& text);
 

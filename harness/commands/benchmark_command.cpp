@@ -197,25 +197,34 @@ class BenchmarkCommand : public Command {
     return conditions;
   }
 
-  void measure_and_write(const Session& session, std::vector<Benchmark>& benchmarks) const {
+  void measure_and_write(Session& session, std::vector<Benchmark>& benchmarks) const {
     const GoogleFlags& flags = session.flags;
     std::optional<OnInterrupt> keeper;
     if (saves_json(flags) && ranks().first())
       keeper.emplace([&, context = empty_google_json()] { save_progress(session, context); });
+    const LoadWatch load;
     const GoogleReports reports = run_google_benchmark(benchmarks, flags, counters_);
+    std::optional<InterruptHold> hold(std::in_place);
+    keeper.reset();
+    load.report(session.conditions);
     const auto completed = [&](const std::string& report, const std::string& format) {
       return format == "json" ? result_json(report, session) : report;
     };
-    // The screen first: it still has the results if the disk is full.
+    // Neither a full disk nor a closed pipe may cost the other copy of the results.
+    std::exception_ptr failure;
+    try {
+      if (!flags.out.empty())
+        write_atomically(flags.out,
+                         [&](std::ostream& out) { out << completed(reports.file, flags.out_format); });
+    } catch (const InputError&) {
+      failure = std::current_exception();
+    }
+    hold.reset();
     std::cout << (flags.format == "console" ? format_rankings(rank(benchmarks, session.baseline)) +
                                                   format_size_fits(fit_sizes(benchmarks))
                                             : completed(reports.display, flags.format))
               << std::flush;
-    const InterruptHold hold;
-    keeper.reset();
-    if (!flags.out.empty())
-      write_atomically(flags.out,
-                       [&](std::ostream& out) { out << completed(reports.file, flags.out_format); });
+    if (failure) std::rethrow_exception(failure);
   }
 
   void end_study(const Session& session) const {

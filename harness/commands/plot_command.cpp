@@ -1,13 +1,37 @@
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
 #include "harness/cli/options.h"
+#include "harness/support/paths.h"
 #include "harness/support/python.h"
+#include "harness/tracking/comparison.h"
+#include "harness/tracking/history_report.h"
+#include "md/io/output_file.h"
+#include "md/io/scenario_file.h"
 
 namespace bench_md {
 namespace {
+
+// The figures compute nothing themselves.
+std::string checked_history(const std::string& folder, const std::filesystem::path& file) {
+  const History history = HistoryStore(folder).read();
+  const double min_effect = Criteria().min_effect;
+  Json document{{"schema_version", schema_version}};
+  document.update(describe_history(check_history(history, min_effect), history.damaged, min_effect));
+  write_atomically(file, [&](std::ostream& out) { out << to_text(document); });
+  return file;
+}
 
 /// Hands its arguments to the Python package.
 class PythonCommand : public Command {
  public:
   void run() override {
+    const TemporaryFolder folder;
+    for (std::size_t k = 1; k < positionals_.size(); ++k) {
+      if (std::error_code absent; std::filesystem::is_directory(positionals_[k], absent))
+        positionals_[k] = checked_history(positionals_[k], folder / fmt::format("history-{}.json", k));
+    }
     flags_.emplace_back("--");
     flags_.insert(flags_.end(), positionals_.begin(), positionals_.end());
     run_plot_package(flags_);
@@ -46,7 +70,7 @@ from 'run --thermo-every K --json' files:
   energy                     kinetic, potential and total energy over time
 from a 'run --trajectory' file:
   trajectory                 the atoms in their box, as an animated GIF
-from a 'history check --json' file:
+from a history's folder, or a 'history check --json' file:
   trend                      time over the nights, with the change points
 
 Examples:
@@ -81,7 +105,8 @@ class ReportCommand : public PythonCommand {
 
   std::vector<Option> options() override {
     return {
-        positional("results", "RESULT...", "Files from --benchmark_out, 'scaling --json' or 'run --json'"),
+        positional("results", "RESULT...",
+                   "Files from --benchmark_out, 'scaling --json' or 'run --json', and a history's folder"),
         required(passed_on("--out", "FILE", "The .html file"))};
   }
 };

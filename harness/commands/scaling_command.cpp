@@ -90,9 +90,11 @@ class ScalingCommand : public Command {
       throw InputError("a state from a file has one size, so it needs --mode strong");
     }
     plan.variant->require_runnable(plan.scenario.initial_state(), plan.settings);
-    const std::vector<Condition> conditions = check_measuring_conditions(plan.threads.back());
+    std::vector<Condition> conditions = check_measuring_conditions(plan.threads.back());
+    const LoadWatch load;
 
     ScalingReport report{.measured = run_study(plan), .fixed_time = plan.mode == ScalingMode::fixed_time};
+    load.report(conditions);
     std::vector<ScalingSamples> samples(report.measured.size());
     std::ranges::transform(report.measured, samples.begin(), &StudyPoint::samples);
     report.analysis = analyse_scaling(samples);

@@ -2,15 +2,14 @@
 
 #include <fmt/format.h>
 #include <omp.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <fstream>
 #include <nlohmann/json.hpp>
-#include <thread>
 
 #include "build_config.h"
 #include "harness/support/progress.h"
-#include "harness/support/stopwatch.h"
 #include "md/errors.h"
 #include "md/ranks.h"
 #include "roofline/cpu_info.h"
@@ -50,14 +49,6 @@ double busy_seconds() {
   return ticks / static_cast<double>(sysconf(_SC_CLK_TCK));
 }
 
-// The load average would also remember our own last run.
-double busy_cpus() {
-  const Stopwatch clock;
-  const double before = busy_seconds();
-  std::this_thread::sleep_for(std::chrono::milliseconds(100));
-  return (busy_seconds() - before) / clock.seconds();
-}
-
 void warn(std::vector<Condition>& all, std::string kind, std::string message) {
   print_note("warning: " + message);
   all.push_back({std::move(kind), std::move(message)});
@@ -93,17 +84,36 @@ std::string frequency_scaling_in(const std::filesystem::path& cpu_folder, const 
 
 std::vector<Condition> check_measuring_conditions(int threads) {
   std::vector<Condition> all = check_conditions(threads);
-  // The other ranks would look like load, and their launcher does the pinning.
-  const bool alone = ranks().size() == 1;
-  if (const double busy = alone ? busy_cpus() : 0; busy >= 0.5)
-    warn(all, "load",
-         fmt::format("other work keeps {:.1f} of the {} CPUs busy", busy, cpu_info().logical_cpus));
+  const bool alone = ranks().size() == 1;  // Or else the launcher pins the ranks.
   if (const std::string how = frequency_scaling_in("/sys/devices/system/cpu", cpu_info().cpus); !how.empty())
     warn(all, "frequency_scaling", "the clock frequency may change: " + how);
   if (omp_get_proc_bind() == omp_proc_bind_false && cpu_info().logical_cpus > 1 && (alone || threads > 1))
     warn(all, "unpinned_threads",
          "threads are not pinned; for steadier times set OMP_PROC_BIND=spread OMP_PLACES=cores");
   return all;
+}
+
+double LoadWatch::foreign_seconds() {
+  double seconds = busy_seconds();
+  for (const auto whose : {RUSAGE_SELF, RUSAGE_CHILDREN}) {
+    rusage usage{};
+    getrusage(whose, &usage);
+    for (const timeval& time : {usage.ru_utime, usage.ru_stime})
+      seconds -= static_cast<double>(time.tv_sec) + 1e-6 * static_cast<double>(time.tv_usec);
+  }
+  return seconds;
+}
+
+std::optional<Condition> LoadWatch::verdict() const {
+  const double busy = (foreign_seconds() - before_) / clock_.seconds();
+  // The kernel counts in hundredths of a second, and other ranks would look like load.
+  if (clock_.seconds() < 0.2 || busy < 0.3 || ranks().size() > 1) return std::nullopt;
+  return Condition{"load", fmt::format("other load kept {:.1f} of the {} CPUs busy during the run", busy,
+                                       cpu_info().logical_cpus)};
+}
+
+void LoadWatch::report(std::vector<Condition>& conditions) const {
+  if (const std::optional<Condition> found = verdict()) warn(conditions, found->kind, found->message);
 }
 
 Json describe_conditions(const std::vector<Condition>& conditions) {

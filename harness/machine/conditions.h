@@ -1,10 +1,12 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "harness/support/json_output.h"
+#include "harness/support/stopwatch.h"
 
 namespace bench_md {
 
@@ -19,8 +21,25 @@ struct Condition {
 /// Throws InputError if OpenMP would not grant the threads.
 std::vector<Condition> check_conditions(int threads);
 
-/// The same with what matters to a comparison of timings. It watches the machine for a tenth of a second.
+/// The same with what matters to a comparison of timings.
 std::vector<Condition> check_measuring_conditions(int threads);
+
+/// Sees what else runs on our CPUs for as long as it lives. The load average would also remember our own last
+/// run.
+class LoadWatch {
+ public:
+  /// Unset if that was little, or the time too short to tell.
+  std::optional<Condition> verdict() const;
+
+  /// Says the verdict on standard error, and adds it to `conditions`.
+  void report(std::vector<Condition>& conditions) const;
+
+ private:
+  static double foreign_seconds();
+
+  Stopwatch clock_;
+  double before_ = foreign_seconds();
+};
 
 /// Empty if all is well. `cpu_folder` is sysfs's.
 std::string frequency_scaling_in(const std::filesystem::path& cpu_folder, const std::vector<int>& cpus);

@@ -13,6 +13,10 @@ std::string to_text(const Json& document) {
   return document.dump(1, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
+std::string valid_utf8(const std::string& text) {
+  return Json::parse(to_text(text)).get<std::string>();
+}
+
 Json or_null(const std::optional<double>& value) {
   return value ? Json(*value) : Json();
 }

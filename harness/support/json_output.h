@@ -13,6 +13,9 @@ using Json = nlohmann::ordered_json;
 /// Strict JSON: NaN and infinity become null, and bytes that are not UTF-8 are replaced.
 std::string to_text(const Json& document);
 
+/// With the bytes that are not UTF-8, as a path may hold, replaced.
+std::string valid_utf8(const std::string& text);
+
 Json or_null(const std::optional<double>& value);
 
 /// Where a command's results go: text for people on standard output, and JSON where --json says.

@@ -1,6 +1,7 @@
 #include "harness/support/process.h"
 
 #include <fcntl.h>
+#include <fmt/format.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -126,6 +127,14 @@ int run_process(const std::vector<std::string>& arguments, const std::filesystem
 
 std::optional<int> run_supervised(const std::vector<std::string>& arguments, const Supervision& supervision) {
   return run_child(arguments, supervision, /*own_group=*/true);
+}
+
+std::string ending_of(const std::string& log) {
+  const std::vector<std::string_view> lines = split(log, "\n");
+  std::string ending = lines.empty() ? "it printed nothing" : "its output ends:";
+  for (std::size_t k = lines.size() - std::min<std::size_t>(lines.size(), 8); k < lines.size(); ++k)
+    ending += fmt::format("\n  {}", lines[k].substr(0, 200));
+  return ending;
 }
 
 bool is_runnable(const std::string& program) {

@@ -23,6 +23,9 @@ struct Supervision {
 /// is ended whole when it exits, when the time is up, and when we are interrupted.
 std::optional<int> run_supervised(const std::vector<std::string>& arguments, const Supervision& supervision);
 
+/// The last lines that a program printed, for a message.
+std::string ending_of(const std::string& log);
+
 /// By its path, or on the PATH.
 bool is_runnable(const std::string& program);
 

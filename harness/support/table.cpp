@@ -37,7 +37,8 @@ std::string format_figure(double value) {
 std::string format_seconds(double seconds) {
   if (seconds >= 1) return format_figure(seconds) + " s ";
   if (seconds >= 1e-3) return format_figure(seconds * 1e3) + " ms";
-  return format_figure(seconds * 1e6) + " us";
+  if (seconds >= 1e-6) return format_figure(seconds * 1e6) + " us";
+  return format_figure(seconds * 1e9) + " ns";
 }
 
 std::string format_bytes(double bytes) {
@@ -45,6 +46,12 @@ std::string format_bytes(double bytes) {
   if (bytes >= kib * kib * kib) return format_figure(bytes / (kib * kib * kib)) + " GiB";
   if (bytes >= kib * kib) return format_figure(bytes / (kib * kib)) + " MiB";
   return format_figure(bytes / kib) + " KiB";
+}
+
+std::string first_and_more(const std::vector<std::string>& names) {
+  const auto shown = std::min<std::ptrdiff_t>(std::ssize(names), 3);
+  return fmt::format("{}{}", fmt::join(names.begin(), names.begin() + shown, ", "),
+                     std::ssize(names) > shown ? fmt::format(" and {} more", std::ssize(names) - shown) : "");
 }
 
 }  // namespace bench_md

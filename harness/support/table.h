@@ -13,6 +13,8 @@ class Table {
 
   void add(std::vector<std::string> row) { rows_.push_back(std::move(row)); }
 
+  bool empty() const { return rows_.size() == 1; }
+
   friend std::ostream& operator<<(std::ostream& out, const Table& table);
 
  private:
@@ -24,5 +26,8 @@ class Table {
 std::string format_figure(double value);
 std::string format_seconds(double seconds);
 std::string format_bytes(double bytes);
+
+/// "a, b, c and 4 more".
+std::string first_and_more(const std::vector<std::string>& names);
 
 }  // namespace bench_md

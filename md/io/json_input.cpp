@@ -18,8 +18,6 @@ using nlohmann::json;
 
 namespace {
 
-constexpr std::size_t max_json_bytes = 512 << 20;
-
 // The parser keeps no positions, so this follows its events and notes the line of each value.
 class LineTracker {
  public:
@@ -96,9 +94,13 @@ JsonInput::JsonInput(std::shared_ptr<const Document> document, const json& value
     : document_(std::move(document)), value_(&value), pointer_(std::move(pointer)), key_(std::move(key)) {}
 
 JsonInput JsonInput::read(const std::filesystem::path& path) {
+  return parse(read_text(path, max_json_bytes), path.string());
+}
+
+JsonInput JsonInput::parse(std::string text, std::string source) {
   std::map<std::string, std::size_t> lines;
-  json root = LineTracker(read_text(path, max_json_bytes), path.string()).parse(lines);
-  return of(path.string(), std::move(root), std::move(lines));
+  json root = LineTracker(std::move(text), source).parse(lines);
+  return of(std::move(source), std::move(root), std::move(lines));
 }
 
 JsonInput JsonInput::of(std::string source, json root, std::map<std::string, std::size_t> lines) {
@@ -145,6 +147,14 @@ std::vector<JsonInput> JsonInput::array() const {
     items.push_back({document_, item, pointer_ + '\n' + std::to_string(items.size()), key_});
   }
   return items;
+}
+
+std::string JsonInput::dump() const {
+  return value_->dump(-1, ' ', false, json::error_handler_t::replace);
+}
+
+bool JsonInput::is_null() const {
+  return value_->is_null();
 }
 
 bool JsonInput::is_text() const {
@@ -203,8 +213,7 @@ void JsonInput::fail(std::string_view cause) const {
 }
 
 void JsonInput::fail_expecting(std::string_view expected) const {
-  fail(fmt::format("{} must be {}, not {}", key_, expected,
-                   in_quotes(value_->dump(-1, ' ', false, json::error_handler_t::replace))));
+  fail(fmt::format("{} must be {}, not {}", key_, expected, in_quotes(dump())));
 }
 
 }  // namespace bench_md

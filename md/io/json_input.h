@@ -15,12 +15,14 @@
 namespace bench_md {
 
 inline constexpr std::size_t max_nesting = 64;
+inline constexpr std::size_t max_json_bytes = 512 << 20;
 
 /// A value in a JSON file that someone wrote. Each accessor checks it, and names file and line if it is
 /// unfit.
 class JsonInput {
  public:
   static JsonInput read(const std::filesystem::path& path);
+  static JsonInput parse(std::string text, std::string source);
 
   /// `lines` has each value's line, under its keys and indices with "\n" before each.
   static JsonInput of(std::string source, nlohmann::json root, std::map<std::string, std::size_t> lines);
@@ -37,6 +39,10 @@ class JsonInput {
   /// The items of an array, which may be empty.
   std::vector<JsonInput> array() const;
 
+  /// As compact JSON.
+  std::string dump() const;
+
+  bool is_null() const;
   bool is_text() const;
   std::string text() const;
   /// The index of this text in `options`.

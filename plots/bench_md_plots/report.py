@@ -9,11 +9,12 @@ from string import Template
 from bench_md_plots import output, style
 from bench_md_plots.chart import Chart
 from bench_md_plots.errors import NothingToDraw
-from bench_md_plots.figures import KINDS
+from bench_md_plots.figures import KINDS, trend
 from bench_md_plots.results import Result, Row
 from bench_md_plots.selection import Selection, grouped
 from bench_md_plots.tables import Cell, Table, display
 
+MOST_QUIET_TRENDS = 24
 RESULT_COLUMNS = {
     "MPPIS": "mppis",
     "speed-up": "speedup",
@@ -51,7 +52,7 @@ def charts(results: list[Result]) -> Iterator[Chart]:
     runs = [result for result in results if result.kind == "run"]
     wanted = [("study", [result], Selection()) for result in results]
     wanted += [("comparison", results, Selection(scope=scope)) for scope in ("force", "kernel")]
-    wanted += [(kind, results, Selection()) for kind in KINDS if kind not in ("energy", "study")]
+    wanted += [(kind, results, Selection()) for kind in KINDS if kind not in ("energy", "study", "trend")]
     wanted += [("energy", [run], Selection()) for run in runs]
     titles = set()
     for kind, sources, selection in wanted:
@@ -64,12 +65,13 @@ def charts(results: list[Result]) -> Iterator[Chart]:
             yield chart
 
 
-def figure_html(chart: Chart) -> str:
+def image_html(chart: Chart) -> str:
     image = base64.b64encode(output.render(chart.figure, ".svg")).decode()
-    return (
-        f'<figure><img alt="{escape(chart.title)}" src="data:image/svg+xml;base64,{image}">'
-        f"{folded('Its numbers', chart.table)}</figure>"
-    )
+    return f'<img alt="{escape(chart.title)}" src="data:image/svg+xml;base64,{image}">'
+
+
+def figure_html(chart: Chart) -> str:
+    return f"<figure>{image_html(chart)}{folded('Its numbers', chart.table)}</figure>"
 
 
 def job_html(rows: list[Row], is_open: bool) -> str:
@@ -143,18 +145,49 @@ def warnings_of(result: Result) -> Iterator[str]:
         )
 
 
+def trends_html(history: Result) -> str:
+    """Every series that has changed gets a panel, and so do the others while there are few."""
+    parts = [
+        f'<p class="warning">Damaged, and passed over: {escape(text)}</p>'
+        for text in history.fields["damaged"]
+    ]
+    for machine in history.fields["machines"]:
+        ranked = trend.by_interest(machine["series"])
+        alarms = sum(series["alarm"] for series in machine["series"])
+        shown = ranked[: max(MOST_QUIET_TRENDS, sum(bool(series["changes"]) for series in ranked))]
+        parts.append(
+            f"<h3>{escape(machine['machine'])}</h3><p>{len(machine['nights'])} nights of {len(machine['series'])} "
+            f"benchmarks, of which {alarms} raise an alarm and {len(shown)} are drawn.</p>"
+        )
+        parts += [
+            f'<p class="warning">{escape(s["name"])} newly fails: {escape(s["new_failure"])}</p>'
+            for s in machine["series"]
+            if s["new_failure"]
+        ]
+        if (changes := trend.changes_of(ranked)).rows:
+            parts.append(table_html(changes))
+        for first in range(0, len(shown), trend.MOST_PANELS):
+            parts.append(
+                image_html(trend.draw_series(machine, shown[first : first + trend.MOST_PANELS], Selection()))
+            )
+    return "\n".join(parts)
+
+
 def page(results: list[Result]) -> str:
     benchmarks = [result for result in results if result.kind == "benchmarks"]
     # Files from one build on one machine need describing only once.
     machines = {
         (r.cpu, r.fields["commit"]): r for r in reversed([*benchmarks, *results]) if "cpu" in r.fields
     }
+    trends = "\n".join(trends_html(result) for result in results if result.kind == "history")
     return Template(Path(__file__).with_suffix(".html").read_text(encoding="utf-8")).substitute(
         warnings="\n".join(
             f'<p class="warning">{escape(f"{r.path.name}: {text}")}</p>'
             for r in benchmarks
             for text in warnings_of(r)
         ),
+        trends_link='<a href="#trends">Trends</a>' if trends else "",
+        trends=f'<h2 id="trends">Trends</h2>\n{trends}' if trends else "",
         figures="\n".join(map(figure_html, charts(results))) or "<p>These files hold nothing to draw.</p>",
         results="\n".join(map(results_html, benchmarks)) or "<p>These files hold no benchmarks.</p>",
         machines="\n".join(map(machine_html, machines.values())) or "<p>These files describe no machine.</p>",

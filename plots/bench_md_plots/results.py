@@ -15,6 +15,7 @@ WRITTEN_BY = {
     "benchmarks": "bench_md --benchmark_out",
     "scaling": "bench_md scaling --json",
     "run": "bench_md run --json",
+    "history": "bench_md history check --json",
 }
 
 
@@ -110,6 +111,8 @@ def read_result(path: Path) -> Result:
     keys = document if isinstance(document, dict) else {}
     if isinstance(keys.get("bench_md"), dict):
         result = Result(path, "benchmarks", document["bench_md"])
+    elif "machines" in keys:
+        result = Result(path, "history", document)
     elif "fit" in keys or "loop_seconds" in keys:
         result = Result(path, "scaling" if "fit" in keys else "run", document)
     else:

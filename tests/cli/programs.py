@@ -22,7 +22,7 @@ def bench_md(*arguments, code=0, program="bench_md", env=None, cwd="/"):
         env=os.environ | (env or {}),
         timeout=300,
     )
-    assert done.returncode == code, done.stderr[-2000:]
+    assert done.returncode in ((0, 1) if code is None else (code,)), done.stderr[-2000:]
     return done
 
 

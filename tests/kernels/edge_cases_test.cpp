@@ -126,7 +126,8 @@ class LongRuns : public VariantTest {};
 // The smallest N whose square exceeds 2^31. It takes seconds, so one variant of each loop stands for all.
 TEST_P(LongRuns, PairCountsDoNotOverflow) {
   constexpr std::size_t n = 46'342;
-  const std::set<std::string> all_pairs{"omp/naive/soa/f64", "serial/naive_simd/soa/f64", "cuda/naive_folded/soa/f64"};
+  const std::set<std::string> all_pairs{"omp/naive/soa/f64", "serial/naive_simd/soa/f64",
+                                        "cuda/naive_folded/soa/f64"};
   const bool chosen = info().layout != "aos" && GetParam().simd == simd_targets().front() &&
                       (info().algorithm.has_neighbor_structure || all_pairs.contains(info().name()));
   if (!chosen && !full_tests()) GTEST_SKIP() << "set BENCH_MD_FULL_TESTS";
@@ -141,8 +142,9 @@ TEST_P(LongRuns, PairCountsDoNotOverflow) {
 
 // On a lattice all terms are equal, so that their rounding errors add up instead of cancelling.
 TEST_P(LongRuns, TotalsStayExactOverMillionsOfPairs) {
-  const bool sums_alone =
-      info().backend == "serial" && info().layout == "soa" && info().algorithm.has_neighbor_structure && !single_precision() && (GetParam().simd == simd_targets().front() || full_tests());
+  const bool sums_alone = info().backend == "serial" && info().layout == "soa" &&
+                          info().algorithm.has_neighbor_structure && !single_precision() &&
+                          (GetParam().simd == simd_targets().front() || full_tests());
   if (!sums_alone) GTEST_SKIP() << "the serial variants have the longest sums";
   static const State state = generated("melt", 256'000);
   const PairTotals each = reference_particle(state, 2.5, 0).totals;
@@ -156,8 +158,7 @@ TEST_P(LongRuns, TotalsStayExactOverMillionsOfPairs) {
 TEST_P(LongRuns, LiquidConservesItsShiftedEnergy) {
   const bool chosen = (info().name() == default_variant || info().name() == "serial/verlet_half/soa/f64") &&
                       GetParam().simd == simd_targets().front();
-  if (single_precision() || (!chosen && !full_tests()))
-    GTEST_SKIP() << "set BENCH_MD_FULL_TESTS";
+  if (single_precision() || (!chosen && !full_tests())) GTEST_SKIP() << "set BENCH_MD_FULL_TESTS";
   const State state = generated("liquid", 1000);
   variant_->start(state, settings());
   const auto energy_after = [&](int steps) {

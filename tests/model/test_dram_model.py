@@ -15,10 +15,18 @@ pytestmark = pytest.mark.skipif(
 EVERYTHING = "BENCH_MD_FULL_TESTS" in os.environ
 VARIANTS = [v["name"] for v in json_of("list")["variants"] if not v["name"].startswith("cuda")]
 # Each takes seconds, so one variant stands for each way of going through memory.
-CHOSEN = VARIANTS if EVERYTHING else [
-    "omp/cluster/aosoa/f64", "omp/cells_c08/soa/f64", "serial/map27/soa/f64", "serial/naive_simd/soa/f64",
-    "serial/pairlist/aos/f64", "serial/verlet_half/soa/f64",
-]
+CHOSEN = (
+    VARIANTS
+    if EVERYTHING
+    else [
+        "omp/cluster/aosoa/f64",
+        "omp/cells_c08/soa/f64",
+        "serial/map27/soa/f64",
+        "serial/naive_simd/soa/f64",
+        "serial/pairlist/aos/f64",
+        "serial/verlet_half/soa/f64",
+    ]
+)
 
 
 @pytest.fixture(scope="module")

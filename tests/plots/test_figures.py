@@ -161,7 +161,7 @@ def page(tmp_path_factory):
 
 def test_the_report_has_every_figure_and_needs_no_other_file(page):
     html = page.read_text()
-    assert html.count("<figure>") > len(KINDS)
+    assert html.count("<figure>") > len(set(KINDS) - {"study", "trend"})
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', html))
 
 

@@ -3,7 +3,18 @@
 from collections.abc import Callable
 
 from bench_md_plots.chart import Chart
-from bench_md_plots.figures import comparison, energy, layout, phases, roofline, scaling, size, steps, studies
+from bench_md_plots.figures import (
+    comparison,
+    energy,
+    layout,
+    phases,
+    roofline,
+    scaling,
+    size,
+    steps,
+    studies,
+    trend,
+)
 from bench_md_plots.results import Result
 from bench_md_plots.selection import Selection
 
@@ -19,4 +30,5 @@ KINDS: dict[str, Callable[[list[Result], Selection], Chart]] = {
     "gustafson": scaling.draw_gustafson,
     "strong": scaling.draw_strong,
     "energy": energy.draw,
+    "trend": trend.draw,
 }

@@ -1,0 +1,125 @@
+#include "harness/tracking/comparison_output.h"
+
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "harness/cli/options.h"
+#include "harness/support/progress.h"
+#include "harness/support/table.h"
+#include "md/io/output_file.h"
+
+namespace bench_md {
+namespace {
+
+std::vector<std::string> cells_of(const Comparison& row) {
+  const auto time = [](const std::optional<double>& seconds) {
+    return seconds ? format_seconds(*seconds) : "-";
+  };
+  return {row.name,
+          time(row.old_seconds),
+          time(row.new_seconds),
+          row.ratio ? fmt::format("{:.3f}", *row.ratio) : "-",
+          row.ci_low && row.ci_high ? fmt::format("{:.3f} to {:.3f}", *row.ci_low, *row.ci_high) : "-",
+          name_of(row.verdict),
+          row.remark.substr(0, row.remark.find('\n'))};
+}
+
+std::string tally_of(const std::vector<Comparison>& rows) {
+  std::map<Verdict, std::size_t> counts;
+  for (const Comparison& row : rows) ++counts[row.verdict];
+  std::vector<std::string> parts;
+  for (const auto& [verdict, count] : counts) parts.push_back(fmt::format("{} {}", count, name_of(verdict)));
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+// As character references, which no renderer takes for a table's border, a tag or emphasis.
+std::string as_markdown_text(std::string_view text) {
+  std::string escaped;
+  for (const char c : text) {
+    const bool active = std::string_view("\\`*_[]<>|&$~@#!\n").find(c) != std::string_view::npos;
+    escaped += active ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
+  }
+  return escaped;
+}
+
+std::string markdown_table(std::span<const Comparison> rows) {
+  std::string text =
+      "| benchmark | old | new | ratio | interval | verdict | |\n| --- | ---: | ---: | ---: | ---: | --- | "
+      "--- |\n";
+  for (const Comparison& row : rows) {
+    std::vector<std::string> cells = cells_of(row);
+    std::ranges::transform(cells, cells.begin(), as_markdown_text);
+    // A code span keeps an ordinary name readable and searchable in the source too.
+    if (!row.name.empty() && row.name.find_first_of("`|<\n") == std::string::npos)
+      cells.front() = '`' + row.name + '`';
+    if (row.is_regression()) cells[5] = "**" + cells[5] + "**";
+    text += fmt::format("| {} |\n", fmt::join(cells, " | "));
+  }
+  return text;
+}
+
+std::string as_markdown(std::span<const Comparison> rows, const std::string& tally,
+                        const std::vector<std::string>& warnings, const std::string& method) {
+  std::string text = fmt::format("### Benchmarks: {}\n\n", tally);
+  for (const std::string& warning : warnings)
+    text += fmt::format("> Warning: {}\n\n", as_markdown_text(warning));
+  const auto notable = static_cast<std::size_t>(
+      std::ranges::count_if(rows, [](const Comparison& row) { return row.verdict <= Verdict::faster; }));
+  if (notable > 0) text += markdown_table(rows.first(notable)) + '\n';
+  if (notable < rows.size()) {
+    text += fmt::format("<details><summary>{} more</summary>\n\n{}\n</details>\n\n", rows.size() - notable,
+                        markdown_table(rows.subspan(notable)));
+  }
+  return text + as_markdown_text(method) + '\n';
+}
+
+Json describe(const Comparison& row) {
+  return {{"name", row.name},
+          {"ratio", or_null(row.ratio)},
+          {"ci_low", or_null(row.ci_low)},
+          {"ci_high", or_null(row.ci_high)},
+          {"verdict", name_of(row.verdict)},
+          {"old_seconds", or_null(row.old_seconds)},
+          {"new_seconds", or_null(row.new_seconds)},
+          {"samples", row.samples},
+          {"samples_needed", row.samples_needed ? Json(*row.samples_needed) : Json()},
+          {"regression", row.is_regression()},
+          {"remark", row.remark}};
+}
+
+}  // namespace
+
+std::vector<Option> ComparisonOutput::options() {
+  return {output_.option(),
+          {"--markdown", "FILE", "Also write Markdown; with '-', in place of the table",
+           [this](const std::string& path) {
+             if (path != "-") require_writable(path);
+             markdown_ = path;
+           }}};
+}
+
+void ComparisonOutput::write(std::vector<Comparison> comparisons, const std::vector<std::string>& warnings,
+                             const std::string& method, Json fields) const {
+  std::ranges::stable_sort(comparisons, {}, &Comparison::verdict);
+  for (const std::string& warning : warnings) print_note("warning: " + warning);
+  Table table({"benchmark", ">old", ">new", ">ratio", ">interval", "verdict", ""});
+  fields.update({{"warnings", warnings}, {"comparisons", Json::array()}});
+  std::vector<std::string> regressions;
+  for (const Comparison& row : comparisons) {
+    table.add(cells_of(row));
+    fields["comparisons"].push_back(describe(row));
+    if (row.is_regression()) regressions.push_back(row.name);
+  }
+  const std::string markdown = as_markdown(comparisons, tally_of(comparisons), warnings, method);
+  std::ostringstream text;
+  text << table << tally_of(comparisons) << '\n' << method << '\n';
+  output_.write(markdown_ == "-" ? markdown : text.str(), fields);
+  if (!markdown_.empty() && markdown_ != "-")
+    write_atomically(markdown_, [&](std::ostream& out) { out << markdown; });
+  if (!regressions.empty())
+    throw CheckFailure(fmt::format("slower or newly failing: {}", first_and_more(regressions)));
+}
+
+}  // namespace bench_md

@@ -1,0 +1,145 @@
+#include "harness/tracking/history_store.h"
+
+#include <fmt/format.h>
+
+#include <boost/crc.hpp>
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "harness/tracking/timings.h"
+#include "md/io/output_file.h"
+#include "md/io/scenario_file.h"
+#include "md/io/text_file.h"
+
+namespace bench_md {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* digest_key = "bench_md_history";
+constexpr const char* acceptance_folder = "_accepted";  // No machine's slug has an underscore.
+
+std::uint32_t checksum(std::string_view text) {
+  boost::crc_32_type crc;
+  crc.process_bytes(text.data(), text.size());
+  return crc.checksum();
+}
+
+fs::path write_once(const fs::path& folder, std::string stem, const std::string& content) {
+  std::erase(stem, ':');
+  stem += fmt::format("_{:08x}", checksum(content));
+  std::error_code error;
+  if (fs::create_directories(folder, error); error)
+    throw InputError(fmt::format("{}: cannot create: {}", folder.string(), error.message()));
+  for (int attempt = 1;; ++attempt) {
+    const fs::path file = folder / (attempt == 1 ? stem + ".json" : fmt::format("{}-{}.json", stem, attempt));
+    if (exists(file)) {
+      std::ifstream stream(file, std::ios::binary);
+      if (std::string(std::istreambuf_iterator<char>(stream), {}) == content) return file;
+      continue;  // A damaged copy, which stays as it is.
+    }
+    try {
+      write_atomically(file, [&](std::ostream& out) { out << content; });
+    } catch (const InputError&) {
+      if (!exists(file)) throw;  // Or else another writer has just stored the same.
+    }
+    fs::permissions(file, fs::perms::owner_write | fs::perms::group_write | fs::perms::others_write,
+                    fs::perm_options::remove, error);
+    return file;
+  }
+}
+
+Night checked_night(const Json& head) {
+  if (head.at("schema_version") > schema_version) throw InputError("it needs a later bench_md");
+  if (head.at("checksum") != checksum(head.at("night").dump()))
+    throw InputError("its digest does not match its checksum");
+  return parse_night(head.at("night"));
+}
+
+/// From the first line alone, if the rest has the length that the line records.
+std::optional<Night> read_digest(const fs::path& file) {
+  std::string line;
+  std::getline(std::ifstream(file, std::ios::binary), line);
+  if (!line.starts_with(fmt::format("{{\"{}\":", digest_key)) || !line.ends_with(',')) return std::nullopt;
+  line.back() = '}';
+  const Json head = Json::parse(line, [](int depth, auto, auto&) { return depth < 8; }).at(digest_key);
+  if (head.at("result_bytes") != file_size(file) - line.size() - 1) return std::nullopt;
+  return checked_night(head);
+}
+
+// The slow way is for a file that was copied in by hand, or whose line ends have been changed.
+Night read_night(const fs::path& file) {
+  std::optional<Night> night = read_digest(file);
+  if (!night) {
+    const std::string text = with_nan_as_null(read_text(file, max_json_bytes));
+    const JsonInput root = JsonInput::parse(text, file.string());
+    night = root.find(digest_key) ? checked_night(Json::parse(text, nullptr, true, true).at(digest_key))
+                                  : night_of(root, file);
+    if (night->time.empty()) throw InputError("it has no date");
+  }
+  night->file = file;
+  return *night;
+}
+
+void read_acceptances(const fs::path& file, History& history) {
+  const JsonInput root = JsonInput::read(file);
+  require_known_version(root);
+  for (const JsonInput& one : root.at("accepted").array())
+    history.acceptances.push_back({one.at("machine").text(), one.at("benchmark").text(),
+                                   one.at("until").text(), one.at("seconds").positive()});
+}
+
+}  // namespace
+
+fs::path HistoryStore::add(const Night& night, const std::string& result_text) const {
+  Json result = Json::parse(result_text, nullptr, true, /*ignore_comments=*/true);
+  result.erase(digest_key);
+  const std::string rest = result.dump().substr(1) + '\n';
+  const Json digest = Json::parse(to_text(describe(night)));
+  const Json head{{"schema_version", schema_version},
+                  {"result_bytes", rest.size()},
+                  {"checksum", checksum(digest.dump())},
+                  {"night", digest}};
+  return write_once(folder_ / slug(night.machine), night.time + '_' + slug(night.commit).substr(0, 12),
+                    fmt::format("{{\"{}\":{},\n{}", digest_key, head.dump(), rest));
+}
+
+void HistoryStore::accept(const std::vector<Acceptance>& acceptances, const std::string& reason) const {
+  Json document{{"schema_version", schema_version}, {"reason", reason}};
+  for (const auto& [machine, benchmark, until, seconds] : acceptances)
+    document["accepted"].push_back(
+        {{"machine", machine}, {"benchmark", benchmark}, {"until", until}, {"seconds", seconds}});
+  write_once(folder_ / acceptance_folder, utc_now(), to_text(document));
+}
+
+History HistoryStore::read() const {
+  if (std::error_code absent; !is_directory(folder_, absent))
+    throw InputError(folder_.string() + ": no such history; 'history add' makes one");
+  std::vector<fs::path> files;
+  for (fs::recursive_directory_iterator entry(folder_), end; entry != end; ++entry) {
+    if (entry->path().filename().string().starts_with('.')) {
+      entry.disable_recursion_pending();  // Such as .git.
+    } else if (entry->path().extension() == ".json") {
+      files.push_back(entry->path());
+    }
+  }
+  std::ranges::sort(files);
+  History history;
+  for (const fs::path& file : files) {
+    try {
+      if (file.parent_path().filename() == acceptance_folder) {
+        read_acceptances(file, history);
+        continue;
+      }
+      Night night = read_night(file);
+      history.nights[night.machine].push_back(std::move(night));
+    } catch (const std::exception& error) {
+      const std::string cause = error.what();
+      history.damaged.push_back(cause.starts_with(file.string()) ? cause : file.string() + ": " + cause);
+    }
+  }
+  for (auto& [machine, nights] : history.nights) std::ranges::stable_sort(nights, {}, &Night::time);
+  return history;
+}
+
+}  // namespace bench_md

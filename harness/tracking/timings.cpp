@@ -1,0 +1,202 @@
+#include "harness/tracking/timings.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "harness/support/json_output.h"
+#include "harness/support/time_units.h"
+#include "md/io/line_reader.h"
+#include "md/io/scenario_file.h"
+#include "md/io/text_file.h"
+
+namespace bench_md {
+namespace {
+
+std::string text_or(const JsonInput& object, const std::string& key, const std::string& fallback = "") {
+  const auto value = object.find(key);
+  return value && value->is_text() ? value->text() : fallback;
+}
+
+bool is_set(const JsonInput& object, const std::string& key) {
+  const auto value = object.find(key);
+  return value && value->flag();
+}
+
+/// The rows of one benchmark.
+class Rows {
+ public:
+  void add(const JsonInput& row, const std::string& aggregate) {
+    if (is_set(row, "error_occurred")) error_ = text_or(row, "error_message", "failed");
+    if (!error_.empty() || is_set(row, "skipped") || is_set(row, "emulated")) return;
+    if (!aggregate.empty() && aggregate != "mean" && aggregate != "median" && aggregate != "stddev") return;
+    const JsonInput time = row.at("real_time");
+    const auto unit = seconds_per_time_unit(text_or(row, "time_unit", "ns"));
+    if (!unit) row.at("time_unit").fail("time_unit must be ns, us, ms or s");
+    const double seconds = time.is_null() ? 0 : *unit * time.non_negative();
+    if (aggregate.empty()) return seconds_.push_back(seconds);
+    aggregates_[aggregate] = seconds;
+    if (const auto count = row.find("repetitions"))
+      repetitions_ = static_cast<std::size_t>(count->whole(0, max_steps));
+  }
+
+  Timing timing(const std::string& name) {
+    if (!error_.empty()) return {.name = name, .error = error_};
+    if (!seconds_.empty()) {
+      if (std::ranges::min(seconds_) <= 0) return {name};  // Too short for the clock.
+      return {name, seconds_.size(), moments_of(logarithms(seconds_)), quantile(seconds_, 0.5)};
+    }
+    // Only aggregates were reported: the logarithms get the moments that a log-normal distribution would
+    // have.
+    const double mean = aggregates_["mean"] > 0 ? aggregates_["mean"] : aggregates_["median"];
+    if (mean <= 0) return {name};
+    const std::size_t count = aggregates_.contains("stddev") ? std::max<std::size_t>(repetitions_, 2) : 1;
+    const double variance = std::log1p(std::pow(aggregates_["stddev"] / mean, 2));
+    return {name,
+            count,
+            {std::log(mean) - variance / 2, variance},
+            aggregates_["median"] > 0 ? aggregates_["median"] : mean};
+  }
+
+ private:
+  std::vector<double> seconds_;
+  std::map<std::string, double> aggregates_;
+  std::size_t repetitions_ = 0;
+  std::string error_;
+};
+
+/// The benchmark's name, and the aggregate's if the row is one. Old versions of the library have only a
+/// suffix.
+std::pair<std::string, std::string> identify(const JsonInput& row) {
+  const std::string name = row.at("name").text();
+  if (text_or(row, "run_type") == "iteration") return {text_or(row, "run_name", name), ""};
+  const std::size_t mark = name.rfind('_');
+  const std::string suffix =
+      text_or(row, "aggregate_name", mark == std::string::npos ? "" : name.substr(mark + 1));
+  const std::set<std::string> known{"mean", "median", "stddev", "cv", "BigO", "RMS"};
+  if (!row.find("aggregate_name") && !known.contains(suffix)) return {name, ""};
+  return {text_or(row, "run_name", name.substr(0, mark)), suffix};
+}
+
+void read_our_setting(const JsonInput& ours, Timings& timings) {
+  require_known_version(ours);
+  for (const auto& [key, what] :
+       std::map<std::string, std::string>{{"compiler", "the compiler"},
+                                          {"flags", "the compiler's flags"},
+                                          {"simd_target", "the SIMD target"},
+                                          {"thread_binding", "the thread binding"}}) {
+    if (const auto value = ours.find(key))
+      timings.setting[what] = value->is_text() ? value->text() : value->dump();
+  }
+  if (const auto cpu = ours.find("cpu"))
+    timings.setting["the machine's CPU"] = text_or(*cpu, "model") + ' ' + text_or(*cpu, "signature");
+  if (const auto gpu = ours.find("gpu")) timings.setting["the machine's GPU"] = text_or(*gpu, "name", "none");
+  if (const auto configuration = ours.find("configuration")) {
+    if (const auto skin = configuration->find("skin")) timings.setting["the skin"] = skin->dump();
+    for (const JsonInput& scenario : configuration->at("scenarios").array()) {
+      for (const std::string& key : scenario.keys()) {
+        if (key == "file") continue;
+        timings.setting[fmt::format("the scenario {} with n = {}, in its {},", text_or(scenario, "name"),
+                                    scenario.at("n").dump(), key)] += scenario.at(key).dump() + ' ';
+      }
+    }
+  }
+  timings.shared_machine = is_set(ours, "virtual_machine");
+  if (is_set(ours, "incomplete")) timings.warnings.emplace_back("the run was interrupted");
+  for (const JsonInput& warning :
+       ours.find("warnings") ? ours.at("warnings").array() : std::vector<JsonInput>()) {
+    timings.warnings.push_back(warning.at("message").text());
+    timings.shared_machine = timings.shared_machine || text_or(warning, "kind") == "load";
+  }
+}
+
+}  // namespace
+
+const Timing* Timings::find(const std::string& name) const {
+  const auto found = std::ranges::lower_bound(benchmarks, name, {}, &Timing::name);
+  return found != benchmarks.end() && found->name == name ? &*found : nullptr;
+}
+
+std::string with_nan_as_null(std::string_view text) {
+  std::string strict;
+  for (bool quoted = false; !text.empty();) {
+    std::size_t length = quoted && text.front() == '\\' ? 2 : 1;
+    quoted = quoted != (text.front() == '"');
+    if (!quoted)
+      length = std::max<std::size_t>(1, std::min(text.find_first_not_of("-NnAaIifty"), text.size()));
+    const std::string word = quoted || length < 3 ? "" : lower_case(text.substr(0, length));
+    strict += word.ends_with("nan") || word.ends_with("inf") || word.ends_with("infinity")
+                  ? "null"
+                  : text.substr(0, length);
+    text.remove_prefix(std::min(length, text.size()));
+  }
+  return valid_utf8(strict);
+}
+
+Timings timings_in(const JsonInput& root, const std::filesystem::path& file) {
+  if (!root.find("benchmarks")) root.fail("not a Google Benchmark result: it has no \"benchmarks\"");
+  std::map<std::string, Rows> rows;
+  bool emulated = false;
+  for (const JsonInput& row : root.at("benchmarks").array()) {
+    const auto [name, aggregate] = identify(row);
+    emulated = emulated || is_set(row, "emulated");
+    if (aggregate != "BigO" && aggregate != "RMS") rows[name].add(row, aggregate);
+  }
+  Timings timings{file};
+  for (auto& [name, own] : rows) {
+    Timing timing = own.timing(name);
+    if (timing.repetitions > 0 || !timing.error.empty()) timings.benchmarks.push_back(std::move(timing));
+  }
+  if (emulated)
+    timings.warnings.emplace_back("emulated benchmarks are left out: their times say nothing about a GPU");
+  if (const auto context = root.find("context")) {
+    if (const std::string host = text_or(*context, "host_name"); !host.empty())
+      timings.setting["the machine's name"] = host;
+    if (const auto cpus = context->find("num_cpus"))
+      timings.setting["the machine's number of CPUs"] = cpus->dump();
+    if (!root.find("bench_md") && is_set(*context, "cpu_scaling_enabled"))
+      timings.warnings.emplace_back("frequency scaling was on");
+  }
+  if (const auto ours = root.find("bench_md")) read_our_setting(*ours, timings);
+  return timings;
+}
+
+Timings read_timings(const std::filesystem::path& file) {
+  return timings_in(JsonInput::parse(with_nan_as_null(read_text(file, max_json_bytes)), file.string()), file);
+}
+
+std::vector<Timings> read_processes(const std::filesystem::path& path) {
+  if (std::error_code absent; !is_directory(path, absent)) return {read_timings(path)};
+  std::set<std::filesystem::path> files;
+  for (const auto& entry : std::filesystem::directory_iterator(path)) {
+    if (lower_case(entry.path().extension().string()) == ".json") files.insert(entry.path());
+  }
+  if (files.empty()) throw InputError(path.string() + ": holds no .json file");
+  std::vector<Timings> processes;
+  std::ranges::transform(files, std::back_inserter(processes), read_timings);
+  return processes;
+}
+
+std::vector<std::string> warnings_about(const std::vector<Timings>& old_side,
+                                        const std::vector<Timings>& new_side) {
+  std::vector<std::string> warnings;
+  const auto warn = [&](const std::string& text) {
+    if (std::ranges::count(warnings, text) == 0) warnings.push_back(text);
+  };
+  const Timings& first = old_side.front();
+  for (const auto* side : {&old_side, &new_side}) {
+    for (const Timings& process : *side) {
+      for (const auto& [what, value] : process.setting) {
+        const auto other = first.setting.find(what);
+        if (other != first.setting.end() && other->second != value)
+          warn(fmt::format("{} differs: {} against {}", what, in_quotes(other->second), in_quotes(value)));
+      }
+      for (const std::string& own : process.warnings) warn((side == &old_side ? "old: " : "new: ") + own);
+    }
+  }
+  return warnings;
+}
+
+}  // namespace bench_md

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "md/io/json_input.h"
+#include "roofline/statistics.h"
+
+namespace bench_md {
+
+/// One benchmark in one process.
+struct Timing {
+  std::string name;
+  std::size_t repetitions = 0;  ///< 0 if it has no time.
+  Moments log_seconds;
+  double median_seconds = 0;
+  std::string error;
+};
+
+/// What comparisons need of any Google Benchmark JSON.
+struct Timings {
+  std::filesystem::path file;
+  std::vector<Timing> benchmarks;
+  /// What should be the same in two results, such as "CPU", "compiler" and "scenario melt with n = 4000".
+  std::map<std::string, std::string> setting;
+  std::vector<std::string> warnings;
+  bool shared_machine = false;  ///< It was virtual, or busy with other work.
+
+  const Timing* find(const std::string& name) const;
+};
+
+/// The library writes a bare NaN, which is not JSON; it is read as null.
+std::string with_nan_as_null(std::string_view text);
+
+Timings timings_in(const JsonInput& root, const std::filesystem::path& file);
+Timings read_timings(const std::filesystem::path& file);
+
+/// A file is one process, and a folder has one in each of its .json files.
+std::vector<Timings> read_processes(const std::filesystem::path& path);
+
+/// How the settings differ, and what either side warned of.
+std::vector<std::string> warnings_about(const std::vector<Timings>& old_side,
+                                        const std::vector<Timings>& new_side);
+
+}  // namespace bench_md

@@ -1,0 +1,214 @@
+// Optimal partitioning into flat and sloping pieces, by least squares, after outliers have been set aside.
+
+#include "roofline/change_points.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "roofline/statistics.h"
+
+namespace bench_md {
+namespace {
+
+constexpr double least_noise = 0.002;
+constexpr double outlier_deviations = 2.8;
+constexpr double shortest_slope = 10;
+
+double running_median(const std::vector<double>& values, std::size_t i) {
+  const std::size_t n = values.size();
+  // Five points at the ends, so that the last three can outvote the others.
+  const std::size_t width = std::min<std::size_t>(n, i < 3 || i + 3 >= n ? 5 : 7);
+  const auto first =
+      values.begin() + static_cast<std::ptrdiff_t>(std::min(i - std::min(i, width / 2), n - width));
+  return quantile({first, first + static_cast<std::ptrdiff_t>(width)}, 0.5);
+}
+
+// Differences between neighbours hardly notice steps and slopes.
+double rough_noise(const std::vector<double>& values) {
+  std::vector<double> differences;
+  for (std::size_t i = 1; i < values.size(); ++i) differences.push_back(values[i] - values[i - 1]);
+  return differences.empty() ? least_noise
+                             : std::max(robust_deviation(differences) / std::sqrt(2), least_noise);
+}
+
+/// Least squares on any stretch of the points that are kept, in constant time.
+class Fits {
+ public:
+  Fits(const std::vector<double>& values, const std::vector<bool>& kept) : origin_(values.front()), sums_(1) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const double w = kept[i] ? 1 : 0;
+      const auto t = static_cast<double>(i);
+      const double x = values[i] - origin_;
+      const Sums s = sums_.back();
+      sums_.push_back(
+          {s.n + w, s.t + w * t, s.x + w * x, s.tt + w * t * t, s.tx + w * t * x, s.xx + w * x * x});
+    }
+  }
+
+  /// With sums of squares and products about the means.
+  struct Stretch {
+    double n, mean_t, mean_x, tt, tx, xx;
+  };
+
+  Stretch of(std::size_t begin, std::size_t end) const {
+    const Sums& a = sums_[begin];
+    const Sums& b = sums_[end];
+    const double n = b.n - a.n;
+    const double t = (b.t - a.t) / std::max(n, 1.0);
+    const double x = (b.x - a.x) / std::max(n, 1.0);
+    return {n, t, x, b.tt - a.tt - n * t * t, b.tx - a.tx - n * t * x, b.xx - a.xx - n * x * x};
+  }
+
+  Level level(std::size_t begin, std::size_t end, bool sloping) const {
+    const Stretch s = of(begin, end);
+    const auto at = [&](std::size_t i) {
+      return origin_ + s.mean_x + (sloping ? s.tx / s.tt * (static_cast<double>(i) - s.mean_t) : 0);
+    };
+    return {begin, end, at(begin), at(end - 1)};
+  }
+
+ private:
+  struct Sums {
+    double n, t, x, tt, tx, xx;
+  };
+
+  double origin_;
+  std::vector<Sums> sums_;
+};
+
+/// `price` is what a further level must save of the sum of squares, in units of the variance. A short level
+/// costs more, as chance has more places to make one. So does a slope, so that where both explain the data,
+/// the answer names a commit.
+std::vector<Level> partition(const Fits& fits, std::size_t n, double price, double variance) {
+  std::vector<double> price_by_length(n + 1);
+  for (std::size_t length = 1; length <= n; ++length)
+    price_by_length[length] =
+        variance * (price + 2 * std::log(static_cast<double>(n) / static_cast<double>(length)));
+  struct Best {
+    double cost = std::numeric_limits<double>::infinity();
+    std::size_t begin = 0;
+    bool sloping = false;
+  };
+  std::vector<Best> best(n + 1);
+  best[0].cost = 0;
+  for (std::size_t end = 1; end <= n; ++end) {
+    for (std::size_t begin = 0; begin < end; ++begin) {
+      const Fits::Stretch s = fits.of(begin, end);
+      if (s.n < shortest_level) break;
+      const double gain = s.n >= shortest_slope ? s.tx * s.tx / s.tt - (price + 8) * variance : 0;
+      const double cost = best[begin].cost + price_by_length[end - begin] + s.xx - std::max(gain, 0.0);
+      if (cost < best[end].cost) best[end] = {cost, begin, gain > 0};
+    }
+  }
+  std::vector<Level> levels;
+  for (std::size_t end = n; end > 0; end = best[end].begin)
+    levels.push_back(fits.level(best[end].begin, end, best[end].sloping));
+  std::ranges::reverse(levels);
+  return levels;
+}
+
+/// Where one level gives way to the next, by the likelihood of all their points, outliers included.
+Change locate_step(const std::vector<double>& values, const Level& before, const Level& after, double noise) {
+  const auto log_likelihood = [&](const Level& level, std::size_t i) {
+    const double z = (values[i] - level.at(i)) / noise;
+    return std::log(std::exp(-z * z / 2) + 0.01 / (1 + std::abs(z)));
+  };
+  // chances[k] is for the new level beginning at before.begin + 1 + k.
+  std::vector<double> chances(1);
+  for (std::size_t i = before.begin + 1; i + 1 < after.end; ++i)
+    chances.push_back(chances.back() + log_likelihood(before, i) - log_likelihood(after, i));
+  const double highest = std::ranges::max(chances);
+  for (double& chance : chances) chance = std::exp(chance - highest);
+  std::vector<double> below(chances.size() + 1);
+  std::partial_sum(chances.begin(), chances.end(), below.begin() + 1);
+
+  // The place with the most chance within two points of it; its own chance decides between near equals.
+  const auto merit = [&](std::size_t k) {
+    return below[std::min(k + 3, chances.size())] - below[k - std::min<std::size_t>(k, 2)] + 0.1 * chances[k];
+  };
+  std::size_t best = 0;
+  for (std::size_t k = 1; k < chances.size(); ++k) best = merit(k) > merit(best) ? k : best;
+  const auto reaching = [&](double share) {
+    return static_cast<std::size_t>(std::ranges::lower_bound(below, share * below.back()) - below.begin()) -
+           1;
+  };
+  const std::size_t first = before.begin + 1;
+  return {false,
+          first + best,
+          first + std::min(reaching(0.05), best),
+          first + std::max(reaching(0.95), best),
+          before.last,
+          after.first};
+}
+
+/// Changes below `smallest` are gathered until they make a drift of that size.
+std::vector<Change> worth_telling(const std::vector<Change>& all, double smallest) {
+  std::vector<Change> told;
+  double gathered = 0;
+  std::size_t since = 0;
+  for (const Change& change : all) {
+    const double size = change.after - change.before;
+    if (std::abs(size) >= smallest) {
+      told.push_back(change);
+      continue;
+    }
+    if (gathered == 0 || gathered * (gathered + size) < 0) since = change.earliest;
+    gathered += size;
+    if (std::abs(gathered) < smallest) continue;
+    told.push_back({true, change.latest, since, change.latest, change.after - gathered, change.after});
+    gathered = 0;
+  }
+  return told;
+}
+
+}  // namespace
+
+double Level::at(std::size_t i) const {
+  const auto length = static_cast<double>(std::max<std::size_t>(end - 1 - begin, 1));
+  return first + (last - first) * (static_cast<double>(i) - static_cast<double>(begin)) / length;
+}
+
+Segmentation find_changes(const std::vector<double>& values, double smallest, std::size_t series) {
+  const std::size_t n = values.size();
+  const auto count = static_cast<double>(n);
+  Segmentation found{.noise = rough_noise(values)};
+  std::vector<double> expected(n);
+  for (std::size_t i = 0; i < n; ++i) expected[i] = running_median(values, i);
+
+  // Each round judges outliers and noise by the levels of the one before.
+  for (int round = 0; round < 3; ++round) {
+    std::vector<bool> kept(n);
+    for (std::size_t i = 0; i < n; ++i)
+      kept[i] = std::abs(values[i] - expected[i]) < outlier_deviations * found.noise;
+    // A short series knows its own noise only roughly.
+    const double price = (9.5 + 0.4 * std::log(static_cast<double>(series))) * (1 + 4 / count);
+    const Fits fits(values, kept);
+    found.levels = partition(fits, n, price, found.noise * found.noise);
+    double squares = 0;
+    for (const Level& level : found.levels) {
+      for (std::size_t i = level.begin; i < level.end; ++i) {
+        expected[i] = level.at(i);
+        squares += kept[i] ? std::pow(values[i] - expected[i], 2) : 0;
+      }
+    }
+    const double freedom = fits.of(0, n).n - static_cast<double>(found.levels.size());
+    if (freedom > 0)
+      found.noise = std::max(1.03 * std::sqrt(squares / freedom), least_noise);  // The tails are cut.
+  }
+  found.last_is_spike =
+      n > shortest_level && values.back() - expected.back() > std::max(smallest, 4 * found.noise);
+
+  std::vector<Change> all;
+  for (std::size_t k = 0; k < found.levels.size(); ++k) {
+    const Level& level = found.levels[k];
+    if (k > 0) all.push_back(locate_step(values, found.levels[k - 1], level, found.noise));
+    if (level.last != level.first)
+      all.push_back({true, level.end - 1, level.begin, level.end - 1, level.first, level.last});
+  }
+  found.changes = worth_telling(all, smallest);
+  return found;
+}
+
+}  // namespace bench_md

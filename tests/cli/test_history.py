@@ -1,0 +1,161 @@
+"""The history: its store, its change points and the nightly script."""
+
+import os
+import subprocess
+
+import numpy as np
+import pytest
+
+from histories import history_of, noisy, rates, result, write
+from programs import BUILD, ROOT, bench_md, check_schema, json_of
+
+NIGHTS = np.arange(40)
+
+
+def quiet(seed, nights=40):
+    return 1 + 0.01 * np.random.default_rng(seed).standard_normal(nights)
+
+
+def changes_in(history, code):
+    report = json_of("history", "check", history, code=code)
+    check_schema(report, "commands")
+    return {one["name"]: one["changes"] for one in report["machines"][0]["series"]}
+
+
+def test_steps_drift_spikes_and_recoveries_are_told_apart(tmp_path):
+    shapes = {
+        "step": np.where(NIGHTS >= 25, 1.2, 1),
+        "fresh": np.where(NIGHTS >= 37, 1.5, 1),
+        "drift": 1 + 0.005 * NIGHTS,
+        "stairs": 1.035 ** (NIGHTS // 14),
+        "spikes": np.where(np.isin(NIGHTS, [0, 20, 39]), 3, 1),
+        "faster": np.where(NIGHTS >= 10, 0.8, 1),
+        "mended": np.where((NIGHTS >= 10) & (NIGHTS < 20), 1.3, 1),
+    }
+    history = history_of(tmp_path, {name: shape * quiet(k) for k, (name, shape) in enumerate(shapes.items())})
+    found = changes_in(history, code=1)
+    assert {name: [(c["kind"], c["status"]) for c in changes] for name, changes in found.items()} == {
+        "step": [("step", "regression")],
+        "fresh": [("step", "regression")],
+        "drift": [("drift", "regression")],
+        "stairs": [("drift", "regression")],
+        "spikes": [],
+        "faster": [("step", "improvement")],
+        "mended": [("step", "undone"), ("step", "improvement")],
+    }
+    assert (found["step"][0]["after_commit"], found["step"][0]["up_to_commit"]) == ("c24", "c25")
+    assert found["step"][0]["time"] == "2026-01-26T02:00:00Z"
+    assert found["step"][0]["ratio"] == pytest.approx(1.2, rel=0.02)
+    assert "c24..c25" in bench_md("history", "check", "--dir", history, code=1).stdout
+
+
+def test_ceilings_tell_a_slow_machine_from_slow_code(tmp_path):
+    slow = np.where(NIGHTS >= 20, 1.2, 1)
+    series = {
+        "machine": slow * quiet(1),
+        "both": slow * slow * quiet(2),
+        "code": np.where(NIGHTS >= 30, 1.2, 1) * quiet(3),
+    }
+    found = changes_in(history_of(tmp_path, series, 20 / slow * quiet(4)), code=1)
+    assert [found[name][0]["status"] for name in series] == ["machine", "regression", "regression"]
+
+
+def test_an_accepted_change_stops_alerting_and_the_next_does_not(tmp_path):
+    history = history_of(
+        tmp_path, {name: np.where(NIGHTS >= 25, 1.2, 1) * quiet(1) for name in ("one", "two")}
+    )
+    bench_md("history", "accept", "one", "--dir", history, "--reason", "a needed check")
+    assert [changes[0]["status"] for changes in changes_in(history, code=1).values()] == [
+        "accepted",
+        "regression",
+    ]
+    bench_md("history", "accept", "--dir", history)
+    changes_in(history, code=0)
+    history_of(tmp_path, {"one": 1.5 * quiet(2, 5), "two": 1.2 * quiet(3, 5)}, first=40)
+    assert [c["status"] for changes in changes_in(history, code=1).values() for c in changes] == [
+        "accepted",
+        "regression",
+        "accepted",
+    ]
+
+
+def test_a_step_of_10_percent_in_noise_of_5_is_placed_and_flat_series_are_quiet(tmp_path):
+    placed, alarms = np.sum([rates(tmp_path / str(seed), seed, 100) for seed in range(5)], axis=0)
+    assert placed >= 0.9 * 500
+    assert alarms < 0.01 * 500
+
+
+def test_a_damaged_file_is_named_passed_over_and_left(tmp_path):
+    history = history_of(tmp_path, {"a": quiet(1, 8)})
+    files = sorted(history.glob("*/*.json"))
+    assert not any(file.stat().st_mode & 0o222 for file in files)
+    spoilt = [
+        files[0].read_bytes()[:-20],
+        b"",
+        files[2].read_bytes().replace(b'"a":1', b'"a":2').replace(b'"a":0', b'"a":2'),
+    ]
+    for file, content in zip(files, [*spoilt, files[3].read_bytes().replace(b"\n", b"\r\n")], strict=False):
+        file.chmod(0o644)
+        file.write_bytes(content)
+    (files[0].parent / "killed.json.77.tmp").write_text('{"bench')
+    report = json_of("history", "check", history)
+    assert [text.split(":")[0] for text in report["damaged"]] == list(map(str, files[:3]))
+    assert len(report["machines"][0]["nights"]) == 5
+    bench_md("history", "add", tmp_path / "results/0.json", "--dir", history)
+    assert [file.read_bytes() for file in files[:3]] == spoilt
+    assert len(json_of("history", "check", history)["machines"][0]["nights"]) == 6
+
+
+def test_writers_at_once_store_each_result_once_and_a_new_failure_alarms(tmp_path):
+    files = [
+        write(tmp_path / f"{k}.json", result({"a": [1 + k / 1000]}, commit="../../x")) for k in range(20)
+    ]
+    command = [
+        BUILD / "bench_md",
+        "history",
+        "add",
+        *files,
+        "--dir",
+        tmp_path / "h",
+        "--time",
+        "2026-01-01",
+        "--machine",
+        "../m",
+    ]
+    writers = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(4)]
+    assert [writer.wait() for writer in writers] == [0] * 4
+    assert len(list((tmp_path / "h/m").iterdir())) == 20
+    failed = write(tmp_path / "failed.json", result({"a": "wrong forces"}))
+    bench_md("history", "add", failed, "--dir", tmp_path / "h", "--machine", "m", "--time", "2026-01-02")
+    assert "wrong forces" in bench_md("history", "check", tmp_path / "h", code=1).stdout
+
+
+def test_the_trend_page_marks_the_changes_and_keeps_names_as_text(tmp_path):
+    steps = np.where(NIGHTS >= 25, 1.4, 1) * noisy(np.random.default_rng(1), 40)
+    bench_md("report", history_of(tmp_path, {"<script>$a_b^$": steps}), "--out", tmp_path / "trend.html")
+    page = (tmp_path / "trend.html").read_text()
+    assert page.count("<script>") == 1
+    assert "c24..c25" in page
+    assert 'id="trends"' in page
+
+
+def test_the_nightly_script_fails_on_a_regression_and_still_reports(tmp_path):
+    chosen = [
+        "--benchmark_filter=force/omp/cluster/aosoa/f64.*n:4000/",
+        "--threads",
+        "1",
+        "--benchmark_min_time=0.001",
+        "--no-ceilings",
+    ]
+    name = "force/omp/cluster/aosoa/f64/melt/n:4000/threads:1/manual_time"
+    history = history_of(tmp_path, {name: np.where(NIGHTS[:12] >= 6, 2, 1) * 1e-9})
+    done = subprocess.run(
+        [ROOT / "scripts/nightly", history, *chosen],
+        env=os.environ | {"BENCH_MD": str(BUILD / "bench_md")},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1, done.stderr
+    assert "REGRESSION" in done.stdout
+    assert len(list(history.glob("*/*.json"))) == 13
+    assert name in (tmp_path / "history.html").read_text()
