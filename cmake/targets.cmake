@@ -1,14 +1,16 @@
-# The first two change no value and let the compiler turn branches into selects; the third allows FMA.
-set(BENCH_MD_MATH_FLAGS -fno-math-errno -fno-trapping-math -ffp-contract=fast)
+get_property(BENCH_MD_MATH_FLAGS GLOBAL PROPERTY BENCH_MD_MATH_FLAGS)
 
 function(bench_md_configure target)
-  target_include_directories(${target} PUBLIC "${PROJECT_SOURCE_DIR}")
+  target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>"
+                                              "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/bench_md>")
   target_compile_features(${target} PUBLIC cxx_std_20)
   set(flags -Wall -Wextra -Wshadow -Wno-missing-field-initializers ${BENCH_MD_MATH_FLAGS})
   set(cuda_flags ${BENCH_MD_CUDA_FLAGS} -lineinfo -Xcompiler=-Wall)
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     list(APPEND flags -Wno-restrict)  # It misreads std::string.
   endif()
+  # GCC takes an included source file for a header, and would warn of its anonymous namespace.
+  list(APPEND flags $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   if(BENCH_MD_WERROR)
     list(APPEND flags -Werror)
     list(APPEND cuda_flags --Werror=all-warnings)
@@ -25,15 +27,34 @@ endfunction()
 
 function(bench_md_library name kind)
   add_library(bench_md_${name} ${kind} ${ARGN})
+  add_library(bench_md::${name} ALIAS bench_md_${name})
+  set_target_properties(bench_md_${name} PROPERTIES EXPORT_NAME ${name})
   bench_md_configure(bench_md_${name})
+endfunction()
+
+# bench_md_unite(TARGET REGEX...): the sources that match one expression are compiled as one file. Most of
+# the compiler's time goes into the libraries' headers. Timed kernels are left apart.
+function(bench_md_unite target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${BENCH_MD_UNITY} UNITY_BUILD_MODE GROUP)
+  foreach(pattern IN LISTS ARGN)
+    get_target_property(sources ${target} SOURCES)
+    list(FILTER sources INCLUDE REGEX "(${pattern})[^/]*\\.cpp$")
+    string(MD5 group "${pattern}")
+    string(SUBSTRING ${group} 0 4 group)
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
 endfunction()
 
 # A harness program with the variants in the given object libraries.
 function(bench_md_program name)
-  add_executable(${name} "${PROJECT_SOURCE_DIR}/harness/main.cpp")
+  cmake_parse_arguments(arg "" MAIN "" MAIN "${PROJECT_SOURCE_DIR}/harness/main.cpp" ${ARGN})
+  add_executable(${name} "${arg_MAIN}")
   bench_md_configure(${name})
-  target_link_libraries(${name} PRIVATE bench_md_harness ${ARGN})
+  target_link_libraries(${name} PRIVATE bench_md_harness ${arg_UNPARSED_ARGUMENTS})
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+  if(NOT PROJECT_IS_TOP_LEVEL)
+    set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
 endfunction()
 
 # For code that is never timed: it compiles in little more than half the time.

@@ -2,7 +2,8 @@ bench_md_library(kernels STATIC
   registry.cpp simd_target.cpp stepper.cpp variant.cpp
   cpu/list_kernels.cpp
   cpu/cluster/cluster_kernels.cpp cpu/cluster/cluster_list.cpp cpu/cluster/cluster_search.cpp
-  cpu/cluster/cluster_tiling.cpp cpu/cluster/cluster_variant.cpp cpu/cluster/team_lists.cpp)
+  cpu/cluster/cluster_tiling.cpp cpu/cluster/cluster_variant.cpp cpu/cluster/team_lists.cpp
+  mpi/decomposition.cpp)
 target_link_libraries(bench_md_kernels PUBLIC bench_md_md OpenMP::OpenMP_CXX hwy::hwy hwy::hwy_contrib)
 
 # An object library, because nothing refers to a self-registering file and an archive would drop it.
@@ -11,3 +12,6 @@ bench_md_library(cpu_variants OBJECT ${cpu_variants})
 target_link_libraries(bench_md_cpu_variants PUBLIC bench_md_kernels)
 
 add_subdirectory(cuda)
+if(MPI_CXX_FOUND)
+  add_subdirectory(mpi)
+endif()

@@ -55,7 +55,7 @@ std::string VariantInfo::declines(const State& state, const Settings& settings) 
   }
   if (precision == "f32" && !std::ranges::all_of(state.species, fits_single_precision))
     return "needs sigma from 0.02 to 50, and epsilon and mass from 1e-6 to 1e6; use reduced units or f64";
-  return {};
+  return objection ? objection(state, settings) : "";
 }
 
 std::string VariantInfo::too_large(std::size_t n) const {

@@ -50,6 +50,8 @@ struct VariantInfo {
   std::vector<Axis> axes;
   bool on_gpu = false;
   bool distributed = false;  ///< Whether it can work on a state that is spread over ranks.
+  /// A further reason to decline; empty if there is none.
+  std::function<std::string(const State&, const Settings&)> objection;
 
   /// Whether its times come from the host emulator, and so say nothing about a GPU.
   bool emulated() const;

@@ -70,6 +70,14 @@ struct Exchange {
   /// By their names in results.
   std::map<std::string, double> figures() const;
 
+  /// The other way round: `figure(name)` gives each.
+  template <class Figure>
+  static Exchange from(Figure figure, std::string decomposition) {
+    return {figure("compute_seconds"), figure("communication_seconds"), figure("wait_seconds"),
+            figure("imbalance"),       figure("bytes_exchanged"),       figure("messages"),
+            std::move(decomposition)};
+  }
+
   /// For one of so many equal parts.
   Exchange share(double parts) const {
     return {compute_seconds / parts,

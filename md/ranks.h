@@ -17,6 +17,7 @@ class Ranks {
 
   virtual int size() const { return 1; }
   virtual int rank() const { return 0; }
+  virtual int size_on_node() const { return 1; }
 
   /// In place, element by element, with the result on every rank.
   virtual void sum_each(std::span<double> /*values*/) {}

@@ -12,6 +12,22 @@
 namespace bench_md {
 namespace {
 
+std::string scale_problem(const State& state, double cutoff) {
+  std::string problem;
+  const auto require = [&](const char* what, double value, double most) {
+    if (!(value >= 1 / most && value <= most))
+      problem = fmt::format("{} is {}, and must lie between {} and {}", what, value, 1 / most, most);
+  };
+  for (int axis = 0; axis < 3; ++axis) require("a side of the box", state.box.sides[axis], largest_length);
+  if (!std::isinf(cutoff)) require("the cutoff", cutoff, largest_length);
+  for (const Species& species : state.species) {
+    require("sigma", species.sigma, largest_length);
+    require("epsilon", species.epsilon, 1e40);
+    require("a mass", species.mass, 1e40);
+  }
+  return problem;
+}
+
 std::string cutoff_problem(const Box& box, double cutoff) {
   for (int axis = 0; axis < 3; ++axis) {
     const double side = box.sides[axis];
@@ -118,7 +134,8 @@ Snapshot gathered(Snapshot part) {
 
 void require_simulable(const State& state, double cutoff, const std::string& source) {
   const std::size_t first = ranks().before(state.size());
-  std::string problem = cutoff_problem(state.box, cutoff);
+  std::string problem = scale_problem(state, cutoff);
+  if (problem.empty()) problem = cutoff_problem(state.box, cutoff);
   if (problem.empty()) problem = outsider_problem(state, first);
   if (problem.empty()) problem = twin_problem(state, first);
   problem = ranks().first_of(problem);

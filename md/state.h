@@ -14,6 +14,9 @@ namespace bench_md {
 /// Keeps particle and cluster indices within 32 bits.
 inline constexpr std::size_t max_particles = 100'000'000;
 
+/// Lengths lie between this and its inverse, so that their squares fit the single-precision bounding boxes.
+inline constexpr double largest_length = 1e15;
+
 inline constexpr std::size_t max_species = 1000;
 
 /// The position of a particle that has flowed out.

@@ -1,7 +1,7 @@
 bench_md_library(roofline STATIC
   ceiling_kernels.cpp ceilings.cpp change_points.cpp counters.cpp cpu_info.cpp ratio_test.cpp roofline.cpp
   scaling.cpp statistics.cpp)
-target_link_libraries(bench_md_roofline PRIVATE Boost::headers fmt::fmt hwy::hwy OpenMP::OpenMP_CXX)
+target_link_libraries(bench_md_roofline PRIVATE $<BUILD_INTERFACE:Boost::headers> fmt::fmt hwy::hwy OpenMP::OpenMP_CXX)
 
 if(TARGET PkgConfig::PAPI)
   target_sources(bench_md_roofline PRIVATE events_papi.cpp)

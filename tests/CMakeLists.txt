@@ -31,6 +31,7 @@ bench_md_library(variant_tests OBJECT
   kernels/properties_test.cpp)
 target_link_libraries(bench_md_variant_tests PUBLIC bench_md_test_support)
 bench_md_optimise_lightly(bench_md_variant_tests)
+bench_md_unite(bench_md_variant_tests "(edge_cases|lammps|nist|physics|properties)_test")
 
 function(bench_md_add_variant_tests name program)
   foreach(suite Nist Lammps EdgeCases Physics Properties)
@@ -41,7 +42,9 @@ endfunction()
 
 file(GLOB unit_sources CONFIGURE_DEPENDS md/*.cpp roofline/*.cpp harness/*.cpp)
 list(FILTER unit_sources EXCLUDE REGEX papi_test)
-bench_md_test_program(unit_tests SOURCES ${unit_sources} LINK bench_md_cpu_variants)
+bench_md_test_program(unit_tests SOURCES ${unit_sources} kernels/decomposition_test.cpp fuzz/corpus_test.cpp fuzz/parsers.cpp
+  LINK bench_md_cpu_variants)
+bench_md_unite(unit_tests "/")
 bench_md_add_test(units COMMAND unit_tests)
 
 bench_md_test_program(cpu_tests SOURCES kernels/allocation_test.cpp kernels/cluster_test.cpp
@@ -71,6 +74,18 @@ target_link_libraries(bench_md_faulty_variants PUBLIC bench_md_kernels)
 bench_md_program(bench_md_faulty bench_md_cpu_variants bench_md_faulty_variants)
 set_target_properties(bench_md_faulty PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 
+if(BENCH_MD_SANITIZE MATCHES fuzzer)
+  add_executable(fuzzer fuzz/fuzzer.cpp fuzz/parsers.cpp)
+  bench_md_configure(fuzzer)
+  target_link_libraries(fuzzer PRIVATE bench_md_harness bench_md_cpu_variants -fsanitize=fuzzer)
+endif()
+
+if(MPI_CXX_FOUND)
+  add_library(mpi_faults MODULE support/mpi_faults.cpp)
+  bench_md_configure(mpi_faults)
+  target_link_libraries(mpi_faults PRIVATE MPI::MPI_CXX OpenMP::OpenMP_CXX)
+endif()
+
 include(model/checks.cmake)
 
 file(GLOB python_tests CONFIGURE_DEPENDS */test_*.py)
@@ -78,3 +93,10 @@ foreach(file IN LISTS python_tests)
   cmake_path(GET file STEM name)
   bench_md_add_test(${name} LABEL slow COMMAND "${BENCH_MD_TEST_PYTHON}" -m pytest -q "${file}")
 endforeach()
+
+# What of the harness fits CI's time under the sanitizers.
+if(BENCH_MD_SANITIZE)
+  bench_md_add_test(sanitized_commands COMMAND "${BENCH_MD_TEST_PYTHON}" -m pytest -q
+    tests/cli/test_systems.py tests/cli/test_compare.py tests/cli/test_history.py
+    -k "any_format or every_scope or every_verdict or any_google or told_apart or damaged or accepted")
+endif()

@@ -81,8 +81,10 @@ GoogleFlags::GoogleFlags(const std::vector<std::string>& arguments, const Suite&
       return suite.min_time;
     }
     if (text.ends_with('s')) text.remove_suffix(1);
-    return parse_real(text) == 0.0 ? 0.0 : parse_positive(text);
+    return parse_real(text) == 0.0 ? 0.0 : parse_seconds(text);
   });
+  given.value("min_warmup_time", "0",
+              [](std::string_view text) { return parse_real(text) == 0.0 ? 0.0 : parse_seconds(text); });
   interleaved = given.is_on("enable_random_interleaving", true);
   list_only = given.is_on("list_tests", false);
   medians_only = repetitions > 1 && !given.find("repetitions") && !given.find("display_aggregates_only") &&

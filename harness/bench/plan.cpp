@@ -7,8 +7,8 @@
 #include <regex>
 #include <set>
 
+#include "harness/bench/invitation.h"
 #include "harness/check/memory_estimate.h"
-#include "harness/external/invitation.h"
 #include "harness/machine/gpu_report.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"

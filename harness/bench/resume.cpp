@@ -84,9 +84,7 @@ void restore_outcome(const JsonInput& input, Benchmark& row, bool with_traffic) 
   for (const JsonInput& phase : input.at("phases").array())
     counts.phase_seconds.emplace_back(phase.items().front().text(), phase.items().back().non_negative());
   if (const auto decomposition = input.find("decomposition")) {
-    counts.exchange = {last["compute_seconds"], last["communication_seconds"], last["wait_seconds"],
-                       last["imbalance"],       last["bytes_exchanged"],       last["messages"],
-                       decomposition->text()};
+    counts.exchange = Exchange::from([&](const char* name) { return last[name]; }, decomposition->text());
   }
   const auto counted = input.find("counted");
   row.set_counts(std::move(counts), counted ? std::optional(numbers_in(*counted)) : std::nullopt,

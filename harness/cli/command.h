@@ -1,21 +1,12 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
 
-namespace bench_md {
+#include "harness/support/option.h"
 
-struct Option {
-  std::string name;  ///< "--flag", or a bare word for a positional argument.
-  std::string
-      value_name;  ///< Empty for a switch. Ending in "..." takes several values; in [] it is optional.
-  std::string help;
-  /// Throws InputError for a bad value; the flag's name is put in front of the message.
-  std::function<void(const std::string&)> take;
-  bool required = false;
-};
+namespace bench_md {
 
 /// A command describes its options as data, which keeps the parser library in one file.
 class Command {

@@ -46,8 +46,8 @@ std::int64_t parse_whole(std::string_view text, std::int64_t least, std::int64_t
 
 double parse_positive(std::string_view text) {
   const double value = parse_real(text).value_or(0);
-  if (!std::isfinite(value) || value <= 0)
-    throw InputError("must be a positive number, not " + in_quotes(text));
+  if (!(value >= 1e-30 && value <= 1e15))
+    throw InputError("must be a positive number, from 1e-30 to 1e15, not " + in_quotes(text));
   return value;
 }
 

@@ -66,6 +66,7 @@ class PlotCommand : public PythonCommand {
   study                      the figure of a study suite, with its finding
 from 'scaling --json' files:
   gustafson, strong          scaled and strong speed-up against the ideal
+  projection                 modelled scaling to 10,000 ranks
 from 'run --thermo-every K --json' files:
   energy                     kinetic, potential and total energy over time
 from a 'run --trajectory' file:

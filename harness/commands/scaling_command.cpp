@@ -4,17 +4,31 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "harness/check/memory_estimate.h"
 #include "harness/cli/options.h"
 #include "harness/machine/environment.h"
+#include "harness/scaling/projection.h"
 #include "harness/scaling/scaling_report.h"
 #include "harness/scaling/table_input.h"
+#include "harness/support/paths.h"
 #include "md/errors.h"
+#include "md/io/line_reader.h"
 #include "roofline/cpu_info.h"
 
 namespace bench_md {
 namespace {
 
+constexpr const char* mpi_variant = "mpi/cluster/aosoa/f64";
 const std::vector<std::string> mode_names{"fixed-time", "weak", "strong"};
+
+/// A positive number in the first of the units, or followed by any of them.
+double parse_quantity(std::string_view text, const std::vector<std::pair<std::string_view, double>>& units) {
+  for (auto unit = units.rbegin(); unit != units.rend(); ++unit) {
+    if (text.ends_with(unit->first))
+      return unit->second * parse_positive(text.substr(0, text.size() - unit->first.size()));
+  }
+  return parse_positive(text);
+}
 
 class ScalingCommand : public Command {
  public:
@@ -23,6 +37,7 @@ class ScalingCommand : public Command {
             "fixed-time finds, for each thread count, the N that takes as long as --n does on one thread;\n"
             "weak grows the work with the threads; strong keeps N.\n\n"
             "Examples:\n  bench_md scaling --mode fixed-time --json scaling.json\n"
+            "  bench_md scaling --mode weak --ranks 1,2 --latency 2us --bandwidth 10GB/s\n"
             "  bench_md scaling --table published.csv\n  bench_md plot gustafson scaling.json --out "
             "gustafson.pdf"};
   }
@@ -34,6 +49,29 @@ class ScalingCommand : public Command {
             scenario_.n_option(),
             text_option("--variant", "V", fmt::format("Default: {}", default_variant), variant_),
             threads_option(threads_),
+            {"--ranks", "LIST", "Sweep MPI ranks, each with --threads threads",
+             [this](const auto& value) {
+               for (const std::string_view item : split(value, ", "))
+                 ranks_.push_back(static_cast<int>(parse_whole(item, 1, 1'000'000)));
+               if (ranks_.empty()) throw InputError("needs a value");
+             }},
+            text_option("--launcher", "COMMAND",
+                        "mpirun (default) or srun, with any flags, or a command with {ranks} in it",
+                        launcher_),
+            {"--latency", "TIME",
+             "Of the network, as 2us or in seconds: with --bandwidth, project to 10,000 ranks",
+             [this](const auto& value) {
+               network_.latency_seconds =
+                   parse_quantity(value, {{"s", 1}, {"ms", 1e-3}, {"us", 1e-6}, {"ns", 1e-9}});
+               if (network_.latency_seconds >= 0.1)
+                 throw InputError("is in seconds unless it has a unit; write 2us for 2 microseconds");
+             }},
+            {"--bandwidth", "RATE", "For each rank, as 10GB/s or in bytes a second",
+             [this](const auto& value) {
+               network_.bytes_per_second = parse_quantity(value, {{"B/s", 1}, {"MB/s", 1e6}, {"GB/s", 1e9}});
+               if (network_.bytes_per_second < 1e4)
+                 throw InputError("is in bytes a second unless it has a unit; write 10GB/s");
+             }},
             skin_option(skin_),
             simd_option(),
             {"--repetitions", "K", "Default: 5",
@@ -42,6 +80,9 @@ class ScalingCommand : public Command {
       option.take = [this, name = option.name, take = option.take](const std::string& value) {
         measuring_option_ = name;
         take(value);
+        const std::set<std::string> of_each_run{"--dt",   "--cutoff", "--boundaries", "--external-force",
+                                                "--seed", "--skin",   "--simd"};
+        if (of_each_run.contains(name)) passed_on_.push_back(name + '=' + value);
       };
     }
     return std::vector{choice_option("--mode", "fixed-time (default), weak or strong", mode_names,
@@ -67,19 +108,44 @@ class ScalingCommand : public Command {
   }
 
   std::vector<int> thread_counts() const {
-    std::set<int> counts(threads_.begin(), threads_.end());
-    if (threads_.empty()) {
+    const std::vector<int>& given = ranks_.empty() ? threads_ : ranks_;
+    std::set<int> counts(given.begin(), given.end());
+    if (given.empty()) {
       const int most = std::max(std::min(cpu_info().cores, all_threads()), 2);
       for (int p = 2; p < most; p *= 2) counts.insert(p);
       counts.insert(most);
     }
     counts.insert(1);
-    if (counts.size() < 2) throw InputError("--threads: scaling needs a count above 1");
+    if (counts.size() < 2)
+      throw InputError(
+          fmt::format("{}: scaling needs a count above 1", ranks_.empty() ? "--threads" : "--ranks"));
     return {counts.begin(), counts.end()};
   }
 
-  void measure() const {
-    StudyPlan plan{mode_.value_or(ScalingMode::fixed_time), &find_variant(variant_), scenario_.load()};
+  Launcher launcher_for(const Scenario& scenario) const {
+    if (threads_.size() > 1) throw InputError("--threads: with --ranks, give one count");
+    if (variant_ != default_variant && variant_ != mpi_variant)
+      throw InputError(fmt::format("--variant: only {} runs on ranks", mpi_variant));
+    Launcher launcher{launcher_.empty() ? "mpirun" : launcher_, threads_.empty() ? 1 : threads_.front(),
+                      passed_on_};
+    launcher.arguments.insert(launcher.arguments.end(), {"--scenario", absolute(scenario.file).string(),
+                                                         "--steps", std::to_string(scenario.steps)});
+    launcher.require_usable();
+    return launcher;
+  }
+
+  StudyPlan make_plan() const {
+    const bool projects = network_.latency_seconds > 0 || network_.bytes_per_second > 0;
+    if (ranks_.empty() && (projects || !launcher_.empty() || variant_ == mpi_variant))
+      throw InputError("--launcher, --latency, --bandwidth and the mpi variant need --ranks");
+    if (projects && network_.latency_seconds * network_.bytes_per_second == 0)
+      throw InputError("a projection needs both --latency and --bandwidth");
+    // The distributed variant is the default one on each rank.
+    StudyPlan plan{mode_.value_or(ScalingMode::fixed_time),
+                   &find_variant(ranks_.empty() ? variant_ : default_variant), scenario_.load()};
+    if (projects && !plan.scenario.generated())
+      throw InputError("a projection needs a scenario that can grow, not a state file");
+    if (!ranks_.empty()) plan.launcher = launcher_for(plan.scenario);
     plan.settings = Settings::of(plan.scenario);
     plan.settings.skin = skin_;
     plan.threads = thread_counts();
@@ -89,12 +155,22 @@ class ScalingCommand : public Command {
     if (plan.mode != ScalingMode::strong && !plan.scenario.generated()) {
       throw InputError("a state from a file has one size, so it needs --mode strong");
     }
-    plan.variant->require_runnable(plan.scenario.initial_state(), plan.settings);
-    std::vector<Condition> conditions = check_measuring_conditions(plan.threads.back());
+    if (!plan.launcher) {
+      require_memory_for(*plan.variant, plan.scenario, plan.settings);
+      plan.variant->require_runnable(plan.scenario.initial_state(), plan.settings);
+    }
+    return plan;
+  }
+
+  void measure() const {
+    const StudyPlan plan = make_plan();
+    const std::string variant = plan.launcher ? mpi_variant : variant_;
+    std::vector<Condition> conditions =
+        plan.launcher ? check_conditions(1) : check_measuring_conditions(plan.threads.back());
     const LoadWatch load;
 
     ScalingReport report{.measured = run_study(plan), .fixed_time = plan.mode == ScalingMode::fixed_time};
-    load.report(conditions);
+    if (!plan.launcher) load.report(conditions);
     std::vector<ScalingSamples> samples(report.measured.size());
     std::ranges::transform(report.measured, samples.begin(), &StudyPoint::samples);
     report.analysis = analyse_scaling(samples);
@@ -102,17 +178,23 @@ class ScalingCommand : public Command {
     const std::string& mode = mode_names[static_cast<std::size_t>(plan.mode)];
     Json fields{{"mode", mode},
                 {"source", "measured"},
-                {"label", variant_},
-                {"variant", variant_},
+                {"label", variant},
+                {"variant", variant},
+                {"unit", plan.launcher ? "rank" : "thread"},
                 {"scenario", plan.scenario.name},
                 {"steps", plan.scenario.steps},
                 {"repetitions", plan.repetitions},
                 {"warnings", describe_conditions(conditions)}};
     fields.update(report.fields());
     fields.update(describe_environment());
+    for (std::size_t k = 0; plan.launcher && k < report.measured.size(); ++k)
+      fields["points"][k]["predicted_bytes"] = predicted_bytes(plan, report.measured[k]);
+    if (plan.launcher) fields["threads_per_rank"] = plan.launcher->threads;
+    if (network_.latency_seconds > 0) fields["projection"] = project_scaling(plan, report.measured, network_);
     output_.write(
-        fmt::format("{} scaling of {}: {}, {} steps; measured, geometric mean of {}\n{}", mode, variant_,
-                    plan.scenario.name, plan.scenario.steps, plan.repetitions, report.text()),
+        fmt::format("{} scaling of {}: {}, {} steps; measured, geometric mean of {}\n{}{}", mode, variant,
+                    plan.scenario.name, plan.scenario.steps, plan.repetitions, report.text(),
+                    fields.contains("projection") ? format_projection(fields["projection"]) : ""),
         fields);
   }
 
@@ -122,6 +204,10 @@ class ScalingCommand : public Command {
   ScenarioOptions scenario_{.name = "melt"};
   std::string variant_ = default_variant;
   std::vector<int> threads_;
+  std::vector<int> ranks_;
+  std::string launcher_;
+  std::vector<std::string> passed_on_;
+  Network network_;
   std::optional<double> skin_;
   std::int64_t repetitions_ = 5;
   CommandOutput output_;

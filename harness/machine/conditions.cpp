@@ -17,12 +17,14 @@
 namespace bench_md {
 namespace {
 
+bool program_optimised = true;
+
 bool optimised_build() {
 #ifdef __OPTIMIZE__
   // This file is optimised a little in any Release build, so the flags have the last word.
   const std::string_view flags = build::flags;
   const std::size_t level = flags.rfind("-O");
-  return flags.find("-fsanitize") == std::string_view::npos &&
+  return program_optimised && flags.find("-fsanitize") == std::string_view::npos &&
          (level == std::string_view::npos || flags.substr(level, 3) != "-O0");
 #else
   return false;
@@ -65,9 +67,18 @@ std::vector<Condition> check_conditions(int threads) {
   if (const int cpus = cpu_info().logical_cpus; threads > cpus)
     warn(all, "oversubscribed",
          fmt::format("{} threads on {} CPUs; these timings show oversubscription", threads, cpus));
+  if (const int here = ranks().size_on_node(), cpus = static_cast<int>(sysconf(_SC_NPROCESSORS_ONLN));
+      here > 1 && here * threads > cpus)
+    warn(all, "oversubscribed",
+         fmt::format("{} ranks of {} thread(s) on {} CPUs; these timings show oversubscription", here,
+                     threads, cpus));
   if (!optimised_build())
     warn(all, "unoptimised_build", "this build is unoptimised or sanitized; its timings mean nothing");
   return all;
+}
+
+void mark_unoptimised() {
+  program_optimised = false;
 }
 
 std::string frequency_scaling_in(const std::filesystem::path& cpu_folder, const std::vector<int>& cpus) {

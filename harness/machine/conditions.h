@@ -21,6 +21,9 @@ struct Condition {
 /// Throws InputError if OpenMP would not grant the threads.
 std::vector<Condition> check_conditions(int threads);
 
+/// For a program whose own files were compiled without optimisation.
+void mark_unoptimised();
+
 /// The same with what matters to a comparison of timings.
 std::vector<Condition> check_measuring_conditions(int threads);
 

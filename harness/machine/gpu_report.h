@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "harness/cli/command.h"
 #include "harness/support/json_output.h"
+#include "harness/support/option.h"
 #include "roofline/ceilings.h"
 
 namespace bench_md {

@@ -48,7 +48,8 @@ Json means_of(const RunRecord& record, const Scenario& scenario) {
     // In an ideal gas the impacts come at random, and their mean square is 4 / pi times their squared mean.
     const double impacts = sums.wall_impulse / std::sqrt(2 * std::numbers::pi *
                                                          record.end.state.species.front().mass * temperature);
-    means["wall_relative_error"] = std::sqrt(4 / std::numbers::pi / impacts);
+    if (std::abs(pressure / ideal_pressure - 1) < 0.2)
+      means["wall_relative_error"] = std::sqrt(4 / std::numbers::pi / impacts);
   }
   return means;
 }

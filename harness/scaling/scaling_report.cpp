@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "harness/run/run_report.h"
 #include "harness/support/table.h"
 
 namespace bench_md {
@@ -17,6 +18,14 @@ std::string three_places(const std::optional<double>& value) {
 
 double typical_seconds(const StudyPoint& point) {
   return geometric_mean(point.seconds).value;
+}
+
+/// That of the repetition with the median time.
+const Exchange& typical_exchange(const StudyPoint& point) {
+  const double median = quantile(point.seconds, 0.5);
+  const auto nearest =
+      std::ranges::min_element(point.seconds, {}, [&](double seconds) { return std::abs(seconds - median); });
+  return point.exchanges[nearest - point.seconds.begin()];
 }
 
 // Sampled finely enough to draw, as the plots compute nothing themselves.
@@ -86,6 +95,9 @@ std::string ScalingReport::text() const {
       << fmt::format("fits over {} point(s): Gustafson alpha {}, Amdahl serial fraction {}\n",
                      std::ranges::count_if(analysis.points, &ScalingPoint::fitted),
                      three_places(analysis.gustafson_alpha), three_places(analysis.amdahl_serial_fraction));
+  for (const StudyPoint& point : measured) {
+    if (!point.exchanges.empty()) out << format_exchange(typical_exchange(point));
+  }
   for (const std::string& note : notes()) out << note << '\n';
   return out.str();
 }
@@ -111,6 +123,9 @@ Json ScalingReport::fields() const {
                           {"mppis", own.pairs / typical_seconds(own) / 1e6},
                           {"force_error", own.force_error},
                           {"samples_seconds", own.seconds}});
+    if (own.exchanges.empty()) continue;
+    points.back().update(Json(typical_exchange(own).figures()));
+    points.back()["decomposition"] = own.exchanges.front().decomposition;
   }
   const int last_p = analysis.points.back().p;
   return {{"points", points},

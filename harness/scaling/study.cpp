@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "harness/bench/scope.h"
+#include "harness/check/memory_estimate.h"
 #include "harness/support/progress.h"
 #include "md/errors.h"
 #include "roofline/cpu_info.h"
@@ -16,11 +17,20 @@ namespace {
 class TimedLoop {
  public:
   TimedLoop(const StudyPlan& plan, std::size_t n, int threads)
-      : contender_(contender_for(plan, n, threads)) {}
+      : contender_(contender_for(plan, n, threads)),
+        launcher_(plan.launcher),
+        oversubscribed_(threads > cpu_info().cores) {}
 
   double seconds() {
+    const int count = contender_.settings().threads;
     show_progress(
-        fmt::format("n = {} on {} thread(s)", contender_.scenario().n, contender_.settings().threads));
+        fmt::format("n = {} on {} {}(s)", contender_.scenario().n, count, launcher_ ? "rank" : "thread"));
+    if (launcher_) {
+      const Launcher::Outcome outcome = launcher_->run(count, contender_.scenario().n);
+      counts_ = outcome.counts;
+      oversubscribed_ = outcome.oversubscribed;
+      return outcome.seconds;
+    }
     const std::unique_ptr<Measurement> measurement = find_scope("kernel").begin(contender_);
     const double elapsed = measurement->iterate();
     counts_ = measurement->finish();
@@ -31,6 +41,7 @@ class TimedLoop {
 
   /// Of the last run.
   const Counts& counts() const { return counts_; }
+  bool oversubscribed() const { return oversubscribed_; }
 
  private:
   static Contender contender_for(const StudyPlan& plan, std::size_t n, int threads) {
@@ -38,10 +49,13 @@ class TimedLoop {
     scenario.resize(n);
     Settings settings = plan.settings;
     settings.threads = threads;
+    if (!plan.launcher) require_memory_for(*plan.variant, scenario, settings);
     return {*plan.variant, std::make_shared<Workload>(std::move(scenario)), settings};
   }
 
   Contender contender_;
+  std::optional<Launcher> launcher_;
+  bool oversubscribed_;
   Counts counts_;
 };
 
@@ -60,7 +74,7 @@ std::vector<std::size_t> sizes_for(const StudyPlan& plan) {
     const double growth = plan.mode == ScalingMode::strong ? 1 : std::pow(threads, 1 / exponent);
     const auto in_proportion = static_cast<std::size_t>(std::llround(static_cast<double>(base) * growth));
     if (in_proportion > most)
-      throw InputError(fmt::format("{} threads need n = {}, but {} is {}", threads, in_proportion,
+      throw InputError(fmt::format("p = {} needs n = {}, but {} is {}", threads, in_proportion,
                                    plan.variant->name(), plan.variant->too_large(in_proportion)));
     if (plan.mode != ScalingMode::fixed_time) {
       sizes.push_back(in_proportion);
@@ -104,8 +118,7 @@ std::vector<StudyPoint> run_study(const StudyPlan& plan) {
   std::vector<StudyPoint> points;
   for (std::size_t k = 0; k < sizes.size(); ++k) {
     loops.emplace_back(plan, sizes[k], plan.threads[k]);
-    points.push_back({.samples = {.p = plan.threads[k], .oversubscribed = plan.threads[k] > cpu_info().cores},
-                      .n = sizes[k]});
+    points.push_back({.samples = {.p = plan.threads[k]}, .n = sizes[k]});
   }
   for (int repetition = 0; repetition < plan.repetitions; ++repetition) {
     for (std::size_t turn = 0; turn < points.size(); ++turn) {
@@ -113,6 +126,9 @@ std::vector<StudyPoint> run_study(const StudyPlan& plan) {
       const std::size_t k = repetition % 2 == 0 ? turn : points.size() - 1 - turn;
       StudyPoint& point = points[k];
       point.seconds.push_back(loops[k].seconds());
+      point.samples.oversubscribed = loops[k].oversubscribed();
+      point.neighbor_builds = loops[k].counts().work.neighbor_builds;
+      if (loops[k].counts().exchange) point.exchanges.push_back(*loops[k].counts().exchange);
       point.pairs = loops[k].counts().pairs;
       point.force_error = std::max(point.force_error, loops[k].counts().force_error);
       // An all-pairs algorithm's work is all its pairs, not only those within the cutoff.

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "harness/scaling/launcher.h"
 #include "kernels/registry.h"
 #include "md/scenario.h"
 #include "roofline/scaling.h"
@@ -15,8 +16,9 @@ struct StudyPlan {
   const VariantInfo* variant = nullptr;
   Scenario scenario;  ///< At the size for one thread.
   Settings settings;
-  std::vector<int> threads;  ///< Rising, from 1.
+  std::vector<int> threads;  ///< Rising, from 1. With a launcher they are counts of ranks.
   int repetitions = 5;
+  std::optional<Launcher> launcher;
 };
 
 /// The time loop on one thread count.
@@ -26,6 +28,8 @@ struct StudyPoint {
   double pairs = 0;
   double force_error = 0;
   std::vector<double> seconds;
+  double neighbor_builds = 0;
+  std::vector<Exchange> exchanges;  ///< Of each repetition, on ranks.
 };
 
 /// Times the `kernel` scope, checks included, taking the thread counts in turn within each repetition.

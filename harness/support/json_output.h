@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "harness/cli/command.h"
+#include "harness/support/option.h"
 
 namespace bench_md {
 

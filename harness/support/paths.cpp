@@ -14,16 +14,32 @@ namespace bench_md {
 
 namespace fs = std::filesystem;
 
+namespace {
+
+fs::path& built_from() {
+  static fs::path root = build::source_dir;
+  return root;
+}
+
+}  // namespace
+
 fs::path program_path() {
   return fs::read_symlink("/proc/self/exe");
 }
 
+void set_data_root(const fs::path& root) {
+  built_from() = root;
+}
+
 fs::path data_root() {
-  for (const fs::path& root : {program_path().parent_path().parent_path(), fs::path(build::source_dir)}) {
-    if (fs::exists(root / "configs/schemas/result.schema.json")) return root;
+  const fs::path folder = program_path().parent_path();
+  const fs::path installed = (folder / build::data_from_program).lexically_normal();
+  for (const fs::path& root : {installed, folder.parent_path(), built_from()}) {
+    if (std::error_code unreadable; fs::exists(root / "configs/schemas/result.schema.json", unreadable))
+      return root;
   }
   throw Unavailable(
-      fmt::format("cannot find configs/, either beside the program's folder or in {}", build::source_dir));
+      fmt::format("cannot find configs/ in {} or in {}", installed.string(), built_from().string()));
 }
 
 std::vector<std::string> builtin_configs(const std::string& kind) {

@@ -10,8 +10,12 @@ namespace bench_md {
 
 std::filesystem::path program_path();
 
-/// The folder that holds configs/ and plots/: beside the program's folder, or else where it was built from.
+/// The folder that holds configs/ and plots/: where an install puts it relative to the program, or the
+/// checkout around its build folder, or else where it was built from.
 std::filesystem::path data_root();
+
+/// For a program outside our tree: where it was built from, as far as `data_root` is concerned.
+void set_data_root(const std::filesystem::path& root);
 
 /// `kind` is "scenario", "suite", "machine", "counter" or "contender".
 std::vector<std::string> builtin_configs(const std::string& kind);

@@ -49,6 +49,9 @@ std::optional<pid_t> spawn(const std::vector<std::string>& arguments, const Supe
                                      O_WRONLY | O_CREAT | O_TRUNC, 0600);
     posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
   }
+  if (!setting.errors.empty())
+    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, setting.errors.c_str(),
+                                     O_WRONLY | O_CREAT | O_TRUNC, 0600);
   if (!setting.folder.empty()) posix_spawn_file_actions_addchdir_np(&actions, setting.folder.c_str());
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
@@ -129,10 +132,10 @@ std::optional<int> run_supervised(const std::vector<std::string>& arguments, con
   return run_child(arguments, supervision, /*own_group=*/true);
 }
 
-std::string ending_of(const std::string& log) {
+std::string ending_of(const std::string& log, std::size_t most_lines) {
   const std::vector<std::string_view> lines = split(log, "\n");
   std::string ending = lines.empty() ? "it printed nothing" : "its output ends:";
-  for (std::size_t k = lines.size() - std::min<std::size_t>(lines.size(), 8); k < lines.size(); ++k)
+  for (std::size_t k = lines.size() - std::min<std::size_t>(lines.size(), most_lines); k < lines.size(); ++k)
     ending += fmt::format("\n  {}", lines[k].substr(0, 200));
   return ending;
 }

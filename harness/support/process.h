@@ -17,6 +17,7 @@ struct Supervision {
   std::filesystem::path folder;                    ///< To run in.
   std::map<std::string, std::string> environment;  ///< On top of ours.
   double timeout_seconds = 0;
+  std::filesystem::path errors;  ///< If standard error is to be kept apart from the log.
 };
 
 /// The same for a program that is not ours; empty on a time-out. It gets a process group of its own, which
@@ -24,7 +25,7 @@ struct Supervision {
 std::optional<int> run_supervised(const std::vector<std::string>& arguments, const Supervision& supervision);
 
 /// The last lines that a program printed, for a message.
-std::string ending_of(const std::string& log);
+std::string ending_of(const std::string& log, std::size_t most_lines = 8);
 
 /// By its path, or on the PATH.
 bool is_runnable(const std::string& program);

@@ -6,6 +6,8 @@
 #include <cstdlib>
 #include <iostream>
 
+#include "md/ranks.h"
+
 namespace bench_md {
 
 bool progress_visible() {
@@ -29,6 +31,12 @@ void clear_progress() {
 void print_note(std::string_view message) {
   clear_progress();
   std::cerr << "bench_md: " << message << '\n';
+}
+
+void print_error(std::string_view message) {
+  clear_progress();
+  const std::string rank = ranks().first() ? "" : "rank " + std::to_string(ranks().rank()) + ": ";
+  std::clog << "bench_md: " + rank + std::string(message) + '\n' << std::flush;
 }
 
 }  // namespace bench_md

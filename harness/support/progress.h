@@ -14,4 +14,7 @@ void clear_progress();
 /// A warning or an error, on standard error.
 void print_note(std::string_view message);
 
+/// The same, even on a rank whose other output is discarded.
+void print_error(std::string_view message);
+
 }  // namespace bench_md

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "build_config.h"
 #include "harness/support/paths.h"
 #include "harness/support/process.h"
 #include "md/errors.h"
@@ -14,9 +15,12 @@ namespace {
 
 const std::vector<std::string>& candidates() {
   const char* chosen = std::getenv("BENCH_MD_PYTHON");
-  static const auto all = chosen != nullptr ? std::vector<std::string>{chosen}
-                                            : std::vector<std::string>{data_root() / ".venv/bin/python",
-                                                                       "python3", "/usr/bin/python3"};
+  static const auto all =
+      chosen != nullptr
+          ? std::vector<std::string>{chosen}
+          : std::vector<std::string>{data_root() / ".venv/bin/python",
+                                     std::filesystem::path(build::source_dir) / ".venv/bin/python", "python3",
+                                     "/usr/bin/python3"};
   return all;
 }
 
@@ -30,7 +34,8 @@ std::string find_python() {
   }
   throw Unavailable(
       fmt::format("figures need Python 3.10 or later with Matplotlib, and none of these has it: {}. "
-                  "Run scripts/setup, or set BENCH_MD_PYTHON",
+                  "Install it (Debian: apt install python3-matplotlib; elsewhere: pip install matplotlib), "
+                  "or set BENCH_MD_PYTHON",
                   fmt::join(candidates(), ", ")));
 }
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "harness/cli/command.h"
+#include "harness/support/option.h"
 #include "harness/tracking/timings.h"
 #include "roofline/ratio_test.h"
 

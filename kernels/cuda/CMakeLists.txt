@@ -10,8 +10,7 @@ if(BENCH_MD_HAVE_EMULATOR)
   target_link_libraries(bench_md_emulator PUBLIC bench_md_kernels PRIVATE Boost::context)
   target_compile_definitions(bench_md_emulator PUBLIC BENCH_MD_EMULATE_CUDA THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP)
   target_include_directories(bench_md_emulator SYSTEM PUBLIC "${BENCH_MD_THRUST_DIR}" ${CUDAToolkit_INCLUDE_DIRS})
-  # GCC takes an included .cu for a header, and would warn of its anonymous namespace.
-  target_compile_options(bench_md_emulator INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  
 
   bench_md_as_cpp(emulated_sources ${cuda_sources})
   # Thrust binds references to null on purpose, as tags for overloading.

@@ -55,8 +55,8 @@ Boundaries parse_boundaries(const std::vector<std::string_view>& names) {
 double parse_cutoff(std::string_view text) {
   if (lower_case(text) == "none") return no_cutoff;
   const double cutoff = parse_real(text).value_or(0);
-  if (!std::isfinite(cutoff) || cutoff <= 0)
-    throw InputError("must be a positive number or 'none', not " + in_quotes(text));
+  if (!(cutoff > 0 && cutoff <= largest_length))
+    throw InputError("must be a positive number up to 1e15, or 'none', not " + in_quotes(text));
   return cutoff;
 }
 

@@ -36,7 +36,8 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t most) {
     if (bytes.size() <= block.size() && bytes.find("\0\0\0\0\0\0\0\0"sv) != std::string::npos) return bytes;
     require_at_most(bytes.size());
     if (!unknown && bytes.capacity() < size) {
-      require_memory(static_cast<double>(size), "reading " + path.string());
+      constexpr double text_and_values = 2;
+      require_memory(text_and_values * static_cast<double>(size), "reading " + path.string());
       bytes.reserve(size);
     }
   }

@@ -31,7 +31,7 @@ def draw_box(axes: Any, frame: AtomFrame) -> None:
         axis = getattr(axes, f"{name}axis")
         axis.set_ticks([low, low + side], [f"{low:.4g}", f"{low + side:.4g}"])
         axis.pane.set_visible(False)
-    axes.set_box_aspect(frame.sides, zoom=0.92)
+    axes.set_box_aspect(tuple(frame.sides), zoom=0.92)
     axes.grid(False)
 
 
@@ -66,14 +66,18 @@ def gif_of(path: Path) -> bytes:
             c=colours,
             s=area,
             linewidths=0.15 * (area > 8),
-            edgecolors="0.15",
+            edgecolors="0.85",
             depthshade=False,
         )
         shown = f" ({len(frame.labels):,} shown)" if len(frame.labels) < frame.count else ""
         figure.suptitle(", ".join(filter(None, [path.stem, f"N = {frame.count:,}{shown}", frame.caption])))
         canvas.draw()  # type: ignore[no-untyped-call]
-        images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(128))  # type: ignore[no-untyped-call]
+        images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))  # type: ignore[no-untyped-call]
         atoms.remove()
+    # One palette for all frames, or the colour bar would flicker.
+    colours_used = np.vstack([np.asarray(images[k]) for k in (0, len(images) // 2, -1)])
+    palette = Image.fromarray(colours_used).quantize(256, Image.Quantize.MAXCOVERAGE)
+    images = [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images]
     content = io.BytesIO()
     images[0].save(
         content, "GIF", save_all=True, append_images=images[1:], duration=FRAME_MILLISECONDS, loop=0

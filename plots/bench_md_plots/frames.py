@@ -63,7 +63,7 @@ def parse_frame(path: Path, lines: list[tuple[int, str]], stride: int) -> AtomFr
     if "lattice" not in keys:
         raise PlotError(f"{path}:{number}: no box: this line needs a Lattice")
     try:
-        sides = np.array(keys["lattice"].split(), dtype=float).reshape(3, 3).diagonal().copy()
+        sides = np.array(keys["lattice"].split(), dtype=float).reshape(3, 3).diagonal()
         corner = np.array(keys.get("origin", "0 0 0").split(), dtype=float).reshape(3)
         if not np.isfinite([*sides, *corner]).all() or sides.min() <= 0:
             raise ValueError("the box's sides must be positive")

@@ -66,7 +66,8 @@ class Row:
     @property
     def workers(self) -> str:
         count = self["thread_count"]
-        return "GPU" if self.on_gpu else f"{count} thread{'' if count == 1 else 's'}"
+        ranks = f"{self['ranks']} ranks of " if self.fields.get("ranks", 1) > 1 else ""
+        return "GPU" if self.on_gpu else f"{ranks}{count} thread{'' if count == 1 else 's'}"
 
     @property
     def ceilings(self) -> list[Json]:

@@ -13,7 +13,7 @@
 namespace bench_md::test {
 namespace {
 
-constexpr int steps = 50;
+constexpr int lammps_steps = 50;
 constexpr double dt = 0.005;
 
 struct LammpsEnd {
@@ -56,7 +56,7 @@ write_dump all custom "{0}/dump" fx fy fz vx vy vz modify sort id format float %
   const auto flag = [&](int axis) { return state.box.periodic(axis) ? 'p' : 'f'; };
   std::ofstream(folder / "in") << fmt::format(
       script, (folder / "").string(), flag(0), flag(1), flag(2), settings.cutoff,
-      state.in_reduced_units() ? "pair_coeff 1 1 1 1" : "", dt, fixes_for(state, settings), steps);
+      state.in_reduced_units() ? "pair_coeff 1 1 1 1" : "", dt, fixes_for(state, settings), lammps_steps);
 }
 
 std::optional<LammpsEnd> run_lammps(const State& state, const Settings& settings) {
@@ -85,7 +85,7 @@ class Lammps : public VariantTest {
     const std::optional<LammpsEnd>& expected = ends[name];
     if (!expected) GTEST_SKIP() << "lmp is not installed";
     variant_->start(state, chosen);
-    variant_->advance(steps, dt);
+    variant_->advance(lammps_steps, dt);
     const Snapshot end = variant_->snapshot(state);
     // In single precision a pair may cross the cutoff a step early, which changes a force by 0.04.
     EXPECT_LE(largest_difference(end.forces, expected->forces), single_precision() ? 0.2 : 1e-8);

@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "harness/check/variant_check.h"
 #include "md/random.h"
 #include "tests/support/variant_test.h"
@@ -16,6 +18,29 @@ TEST_P(Properties, RandomBoxesDensitiesAndCutoffs) {
     const Box box{{side(1), side(2), side(3)}};
     const auto n = static_cast<std::size_t>(1 + 0.55 * random.uniform(7) * box.volume());
     expect_correct_on(random_state(box.sides, n, seed), cutoff, 25);
+  }
+}
+
+TEST_P(Properties, ForcesSumToZeroAndIgnoreShiftsImagesAndOrder) {
+  for (std::uint64_t seed = 0; seed < 3; ++seed) {
+    const IndexedRandom random(seed + 50);
+    const State state = random_state({6, 7, 5 + 6 * random.uniform(0)}, 101, seed);
+    const PairTotals totals = variant_->start(state, settings());
+    const std::vector<Vec3> forces = variant_->snapshot(state).forces;
+    EXPECT_LE(largest_difference({std::accumulate(forces.begin(), forces.end(), Vec3())}, {{}}), tolerance());
+
+    // 101 is prime, so any stride is a permutation.
+    const std::size_t stride = 2 + random.bits(1) % 99;
+    const Vec3 shift{50 * random.normal(2), 50 * random.normal(3), 50 * random.normal(4)};
+    State moved = state_of(state.box.sides, {});
+    std::vector<Vec3> expected;
+    for (std::size_t k = 0; k < state.size(); ++k) {
+      moved.add(state.positions[k * stride % 101] + shift +
+                (static_cast<double>(k % 5) - 2) * state.box.sides);
+      expected.push_back(forces[k * stride % 101]);
+    }
+    EXPECT_NEAR(variant_->start(moved, settings()).potential, totals.potential, tolerance());
+    EXPECT_LE(largest_difference(variant_->snapshot(moved).forces, expected), 10 * tolerance());
   }
 }
 

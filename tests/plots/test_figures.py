@@ -23,6 +23,7 @@ BENCHMARKS = RESULTS / "benchmarks.json"
 SOURCES = {
     "gustafson": RESULTS / "fixed-time.json",
     "strong": RESULTS / "strong.json",
+    "projection": RESULTS / "ranks.json",
     "energy": RESULTS / "energy.json",
 }
 FIGURES = [(kind, None) for kind in KINDS if kind not in ("study", "trend")] + [

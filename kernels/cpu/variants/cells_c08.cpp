@@ -47,9 +47,9 @@ class ColouredCells {
     constexpr double vector = System::vector_bytes;
     system.work += tally.visits * Work{.flops = distance_flops, .bytes_requested = vector, .pair_visits = 1} +
                    tally.hits * Work{pair_force_flops + (third_law ? 6 : 3), third_law ? 2 * vector : 0} +
-                   // Each colour is a pass over the positions and the forces.
-                   cells_.size() *
-                       (Work{.bytes_streamed = 8 * 3 * vector} + (third_law ? 14 : 27) * Work{3, 3 * vector});
+                   cells_.size() * (third_law ? 14 : 27) * Work{3, 3 * vector} +
+                   // Each colour meets every particle once, or its halo copy, and its force.
+                   system.n * Work{.bytes_streamed = 8 * 3 * vector};
     return third_law ? tally.totals : tally.totals.halved();
   }
 

@@ -8,6 +8,7 @@ from bench_md_plots.figures import (
     energy,
     layout,
     phases,
+    projection,
     roofline,
     scaling,
     size,
@@ -29,6 +30,7 @@ KINDS: dict[str, Callable[[list[Result], Selection], Chart]] = {
     "study": studies.draw,
     "gustafson": scaling.draw_gustafson,
     "strong": scaling.draw_strong,
+    "projection": projection.draw,
     "energy": energy.draw,
     "trend": trend.draw,
 }

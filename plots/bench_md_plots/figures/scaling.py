@@ -55,7 +55,7 @@ def name_of(study: Result) -> str:
         return f"{fields['label']} (from a table)"
     return (
         f"{fields['label']}, {fields['mode']}, {fields['scenario']}, N = "
-        f"{fields['points'][0]['n']:,} on one thread"
+        f"{fields['points'][0]['n']:,} on one {fields.get('unit', 'thread')}"
     )
 
 
@@ -148,7 +148,15 @@ def draw(results: list[Result], selection: Selection, law: Law) -> Chart:
         axes.xaxis.set_minor_locator(NullLocator())
     elif counts[-1] > 16:
         style.plain_log_ticks(axes.xaxis)
-    axes.set(xlabel="threads or cores, p", ylabel=law.axis)
+    units = {study.fields.get("unit") for study in studies}
+    axes.set(
+        xlabel="ranks, p"
+        if units == {"rank"}
+        else "threads or ranks, p"
+        if "rank" in units
+        else "threads or cores, p",
+        ylabel=law.axis,
+    )
     axes.grid()
     return frame.finish(Table(["series", *FIELDS, "remark"], numbers), handles)
 

@@ -10,6 +10,7 @@
 #include "harness/support/progress.h"
 #include "md/errors.h"
 #include "md/interrupt.h"
+#include "md/memory.h"
 #include "md/ranks.h"
 
 namespace bench_md {
@@ -128,7 +129,7 @@ int parse_and_run(std::vector<std::string> arguments) {
 int fail(ExitCode code, std::string_view message) {
   const InterruptHold hold;
   std::cout.flush();
-  ranks().fail(code, [&] { print_note(message); });
+  ranks().fail(code, [&] { print_error(message); });
   return code;
 }
 
@@ -144,7 +145,8 @@ int run_cli(int argc, char** argv) {
   } catch (const Unavailable& error) {
     return fail(unavailable, error.what());
   } catch (const std::bad_alloc&) {
-    return fail(unavailable, "out of memory");
+    return fail(unavailable,
+                fmt::format("out of memory; {:.0f} MiB are available", available_memory() / (1 << 20)));
   } catch (const std::exception& error) {
     return fail(bad_input, error.what());
   }

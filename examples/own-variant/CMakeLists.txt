@@ -1,0 +1,16 @@
+cmake_minimum_required(VERSION 3.21)
+project(my_bench LANGUAGES CXX)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(BENCH_MD_GIT "" CACHE STRING "A git URL to build bench_md from, in place of an installed one")
+if(BENCH_MD_GIT)
+  include(FetchContent)
+  FetchContent_Declare(bench_md GIT_REPOSITORY "${BENCH_MD_GIT}" GIT_TAG origin/HEAD)
+  FetchContent_MakeAvailable(bench_md)
+else()
+  find_package(bench_md 0.2 REQUIRED)
+endif()
+
+bench_md_add_program(my_bench naive_twice.cpp)

@@ -1,0 +1,28 @@
+#include <omp.h>
+
+#include <cstdlib>
+#include <iostream>
+
+#include "harness/cli/cli.h"
+#include "kernels/mpi/world.h"
+
+namespace {
+
+class Discard : public std::streambuf {
+  int overflow(int character) override { return character; }
+};
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  bench_md::mpi::World world(argc, argv);
+  bench_md::install_ranks(world);
+  // Ranks that each took all the CPUs they can see would trample on each other.
+  if (std::getenv("OMP_NUM_THREADS") == nullptr) omp_set_num_threads(1);
+  static Discard nowhere;
+  if (!world.first()) {
+    std::cout.rdbuf(&nowhere);
+    std::cerr.rdbuf(&nowhere);
+  }
+  return bench_md::run_cli(argc, argv);
+}

@@ -1,0 +1,103 @@
+"""The installed product, and a project of the user's own on top of it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from programs import BRIEF, BUILD, ROOT, bench_md, iteration_rows, json_of, strict_json
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, (done.stdout + done.stderr)[-3000:]
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """Moved after the install, to a path with a space."""
+    folder = tmp_path_factory.mktemp("install")
+    run("cmake", "--install", BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "my prefix")
+
+
+def test_the_installed_program_uses_its_own_files(prefix, tmp_path):
+    options = {"program": prefix / "bin/bench_md", "env": {"BENCH_MD_PYTHON": sys.executable}}
+    shutil.copy(
+        prefix / "share/bench_md/configs/scenarios/melt.json",
+        prefix / "share/bench_md/configs/scenarios/only_here.json",
+    )
+    bench_md(
+        *BRIEF,
+        "--scenario",
+        "only_here",
+        "--benchmark_filter=force/omp/cluster",
+        f"--benchmark_out={tmp_path}/a.json",
+        **options,
+    )
+    page = prefix / "share/bench_md/plots/bench_md_plots/report.html"
+    page.write_text(page.read_text() + "the installed page")
+    bench_md("report", tmp_path / "a.json", "--out", tmp_path / "a.html", **options)
+    assert (tmp_path / "a.html").read_text().endswith("the installed page")
+    version = re.search(r"^version: (.*)", (prefix / "share/doc/bench_md/CITATION.cff").read_text(), re.M)[1]
+    assert bench_md("--version", **options).stdout == f"bench_md {version}\n"
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("hi", "history"),
+        ("run --traj", "--trajectory --trajectory-every"),
+        ("--scenario dr", "droplet"),
+        ("--suite la", "ladder layout"),
+        ("--benchmark_fi", "--benchmark_filter"),
+        ("plot tr", "trajectory trend"),
+        ("run --variant omp/cl", "omp/cluster/aosoa/f32 omp/cluster/aosoa/f64"),
+    ],
+)
+def test_completion(prefix, typed, offered):
+    script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _bench_md; echo "${COMPREPLY[@]}"'
+    completion = prefix / "share/bash-completion/completions/bench_md"
+    assert run("bash", "-c", script, completion, prefix / "bin/bench_md", *typed.split()).strip() == offered
+
+
+def test_the_example_variant_gets_every_scope_and_a_roofline_point(prefix, tmp_path):
+    project = shutil.copytree(ROOT / "examples/own-variant", tmp_path / "my project")
+    assert len((project / "naive_twice.cpp").read_text().splitlines()) < 60
+    compiler = re.search(r"^CMAKE_CXX_COMPILER:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.M)[1]
+    run(
+        "cmake",
+        "-S",
+        project,
+        "-B",
+        project / "build",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+        env=os.environ | {"CXX": compiler},
+    )
+    run("cmake", "--build", project / "build")
+    mine = {"program": project / "build/my_bench"}
+    assert {
+        row["status"]
+        for row in json_of("validate", "--variant", "naive_twice", "--n", 256, **mine)["variants"]
+    } == {"passed"}
+    out = tmp_path / "mine.json"
+    bench_md(
+        *BRIEF[:-1],
+        "--threads",
+        1,
+        "--benchmark_filter=omp/naive_twice/soa",
+        f"--benchmark_out={out}",
+        **mine,
+    )
+    rows = iteration_rows(strict_json(out.read_text()))
+    assert {row["scope"] for row in rows} == {"force", "integrate", "step", "kernel", "e2e"}
+    assert all(row["flops"] > 0 and row["flops_source"] in ("model", "papi") for row in rows)
+    assert "naive_twice" in json_of("roofline", out, **mine)["points"][0]["name"]
+    declined = bench_md(
+        "run", "--scenario", "slab", "--n", 100, "--variant", "omp/naive_twice/soa/f64", code=2, **mine
+    )
+    assert "does not support the non-periodic (outflow) boundary" in declined.stderr

@@ -1,0 +1,37 @@
+"""The folders' dependencies point one way."""
+
+import re
+
+from programs import ROOT
+
+# Each may include only from itself and from those before it.
+ORDER = [
+    "md", "md/io",
+    "kernels", "kernels/cpu", "kernels/mpi", "kernels/cuda",
+    "roofline",
+    "harness/support", "harness/cli", "harness/machine", "harness/check", "harness/external", "harness/run", "harness/tune",
+    "harness/bench", "harness/scaling", "harness/tracking", "harness/commands", "harness",
+]  # fmt: skip
+
+
+def layer_of(path):
+    return "/".join(path.split("/")[:-1][:2])
+
+
+def backward_includes(path, text):
+    own = layer_of(path)
+    allowed = ["roofline"] if own == "roofline" else ORDER[: ORDER.index(own) + 1]
+    return [name for name in re.findall(r'#include "(\w+/.*)"', text) if layer_of(name) not in allowed]
+
+
+def test_no_file_includes_from_a_later_folder():
+    files = [
+        f
+        for top in ("md", "kernels", "roofline", "harness")
+        for f in (ROOT / top).rglob("*.*")
+        if f.suffix != ".txt"
+    ]
+    assert len(files) > 100
+    found = {str(file): backward_includes(str(file.relative_to(ROOT)), file.read_text()) for file in files}
+    assert {file: names for file, names in found.items() if names} == {}
+    assert backward_includes("md/a.h", '#include "kernels/variant.h"') == ["kernels/variant.h"]

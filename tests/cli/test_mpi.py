@@ -1,0 +1,208 @@
+"""bench_md_mpi on real MPI, over loopback and shared memory. More ranks than cores test only correctness."""
+
+import json
+import os
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+from programs import BUILD, bench_md, check_schema, iteration_rows, json_of, strict_json
+
+pytestmark = pytest.mark.skipif(not (BUILD / "bench_md_mpi").exists(), reason="needs MPI")
+
+LOCAL = {
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+}
+WALLED = {
+    "box": [13, 12, 14],
+    "species": [{"label": "A"}, {"label": "B", "epsilon": 0.6, "sigma": 0.9, "mass": 3}],
+    "objects": [
+        {"kind": "close_packed", "corner": [0.7, 0.7, 0.7], "size": [11.5, 10.5, 5], "spacing": 1.15},
+        {
+            "kind": "uniform",
+            "species": "B",
+            "count": 300,
+            "corner": [0.6, 0.6, 0.6],
+            "size": [11.8, 10.8, 12.8],
+        },
+    ],
+    "temperature": 4,
+    "external_force": [0.1, 0, -1],
+    "thermostat": {"temperature": 3, "interval": 7},
+    "dt": 0.004,
+}
+
+
+def mpi(ranks, *arguments, code=0, fault=None):
+    preload = (
+        ["-x", f"LD_PRELOAD={BUILD}/tests/libmpi_faults.so", "-x", f"BENCH_MD_MPI_FAULT={fault}"]
+        if fault
+        else []
+    )
+    command = ["mpirun", "-np", str(ranks), *preload, BUILD / "bench_md_mpi", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | LOCAL, timeout=200)
+    assert done.returncode == code, done.stderr[-2000:]
+    return done
+
+
+def messages(done):
+    return [
+        line for line in done.stderr.splitlines() if line.startswith("bench_md:") and "warning" not in line
+    ]
+
+
+def columns(path):
+    return np.loadtxt(path, skiprows=2, usecols=range(1, 10))
+
+
+def expect_the_single_process_run(folder, ranks, options, more=()):
+    alone = json_of("run", *options, "--steps", 50, "--out", folder / "alone.xyz")
+    spread = strict_json(
+        mpi(
+            ranks, "run", *options, *more, "--steps", 50, "--out", folder / "spread.xyz", "--json", "-"
+        ).stdout
+    )
+    assert spread["variant"] == "mpi/cluster/aosoa/f64"
+    assert np.abs(columns(folder / "spread.xyz") - columns(folder / "alone.xyz")).max() < 1e-8
+    for part in ("final", "means", "lost"):
+        assert spread[part] == pytest.approx(alone[part], rel=1e-9)
+    return spread
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3, 4, 8])
+def test_forces_follow_the_single_process_run(tmp_path, ranks):
+    expect_the_single_process_run(tmp_path, ranks, ["--n", 2916])
+
+
+@pytest.mark.parametrize(
+    ("ranks", "boundaries", "more"),
+    [
+        (8, "reflect,soft_wall,outflow", []),
+        (4, "outflow,periodic,reflect", ["--decomposition", "1x2x2", "--threads", 3]),
+        (4, "periodic", ["--decomposition", "1x4x1"]),
+        (6, "periodic,periodic,soft_wall", ["--decomposition", "3x2x1", "--simd", "scalar"]),
+    ],
+)
+def test_every_boundary_with_a_mixture_a_field_and_a_thermostat(tmp_path, ranks, boundaries, more):
+    (tmp_path / "walled.json").write_text(json.dumps(WALLED))
+    run = expect_the_single_process_run(
+        tmp_path, ranks, ["--scenario", tmp_path / "walled.json", "--boundaries", boundaries], more
+    )
+    assert (run["lost"] > 0) == ("outflow" in boundaries)
+
+
+def test_the_state_is_the_same_for_any_rank_count(tmp_path):
+    for scenario in ("melt", "droplet"):
+        bench_md("generate", "--scenario", scenario, "--n", 1001, "--out", tmp_path / "alone.xyz")
+        mpi(3, "generate", "--scenario", scenario, "--n", 1001, "--out", tmp_path / "spread.xyz")
+        assert (tmp_path / "spread.xyz").read_bytes() == (tmp_path / "alone.xyz").read_bytes()
+
+
+@pytest.mark.parametrize("scenario", ["hot", "droplet"])
+def test_5000_steps_lose_nothing(tmp_path, scenario):
+    hot = {"lattice": {"kind": "fcc", "density": 0.8442, "temperature": 8}, "n": 500, "dt": 0.002}
+    (tmp_path / "hot.json").write_text(json.dumps(hot))
+    source = tmp_path / "hot.json" if scenario == "hot" else scenario
+    run = strict_json(mpi(8, "run", "--scenario", source, "--n", 500, "--steps", 5000, "--json", "-").stdout)
+    assert (run["final"]["n"], run["lost"]) == (500, 0)
+    assert run["neighbor_builds"] > 200
+    first, last = run["series"]
+    assert abs(last["total"] - first["total"]) < 2e-3 * first["kinetic"]
+
+
+def test_two_atoms_meet_across_a_corner_with_six_ranks_empty(tmp_path):
+    (tmp_path / "two.txt").write_text(
+        "2\n10\n0\n0.005\n9.5 9 9.5 0 0 0\n" + f"{9.5 + 2 / 3} {9 + 4 / 3} {9.5 + 4 / 3} 0 0 0\n"
+    )
+    run = strict_json(mpi(8, "run", "--scenario", tmp_path / "two.txt", "--json", "-").stdout)
+    assert run["final"]["potential"] == pytest.approx(-0.0615234375, abs=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("fault", "code", "words"),
+    [
+        ("drop", 1, "of 864 particles"),
+        ("double", 1, "864 of 864 particles, and the checksum of their ids has changed"),
+        ("no_forces", 1, "wrong forces"),
+        ("out_of_memory", 3, "out of memory"),
+    ],
+)
+def test_a_fault_ends_all_ranks_with_one_message(fault, code, words):
+    (message,) = messages(mpi(3, "run", "--n", 864, "--steps", 100, fault=fault, code=code))
+    assert words in message
+
+
+def test_bad_input_ends_all_ranks_with_one_message():
+    (message,) = messages(mpi(7, "run", "--n", 256, code=2))
+    assert "the largest rank count that fits is 8; up to 7 it is 4" in message
+    (message,) = messages(mpi(2, "run", "--n", 864, "--out", "/nowhere/a.xyz", code=2))
+    assert "cannot write" in message
+
+
+def test_benchmarks_agree_on_iterations_and_are_written_once(tmp_path):
+    out = tmp_path / "out.json"
+    done = mpi(3, "--n", 864, "--steps", 10, "--benchmark_min_time=0.003", f"--benchmark_out={out}")
+    assert done.stdout.count("force: one force evaluation") == 1
+    result = strict_json(out.read_text())
+    check_schema(result, "result")
+    rows = {row["scope"]: row for row in iteration_rows(result)}
+    assert list(rows) == ["force", "neighbor", "integrate", "step", "kernel"]
+    row = rows["kernel"]
+    assert row["name"] == "kernel/mpi/cluster/aosoa/f64/melt/n:864/threads:1/ranks:3/steps:10/manual_time"
+    assert row["compute_seconds"] + row["communication_seconds"] + row["wait_seconds"] == pytest.approx(
+        1e-6 * row["real_time"]
+    )
+    assert row["imbalance"] >= 1
+    assert row["flops"] > row["useful_flops"] > 0
+    assert rows["integrate"]["bytes_exchanged"] == 0
+
+
+def test_the_bytes_reported_are_those_that_mpi_was_given():
+    def sent(steps):
+        done = mpi(4, "run", "--n", 864, "--steps", steps, "--json", "-", fault="count")
+        return sum(map(int, re.findall(r"sent (\d+)", done.stderr))), strict_json(done.stdout)["exchange"][
+            "bytes_exchanged"
+        ]
+
+    # Outside the loop, the forces are evaluated once more than in a run of no steps.
+    (before, _), (after, reported) = sent(0), sent(100)
+    assert after - before == pytest.approx(reported * 1.01, rel=0.003)
+
+
+def test_scaling_sweeps_ranks_and_predicts_the_bytes_counted_on_eight(tmp_path):
+    options = [
+        "--mode",
+        "strong",
+        "--n",
+        4000,
+        "--steps",
+        60,
+        "--ranks",
+        "1,8",
+        "--repetitions",
+        1,
+        "--latency",
+        "2us",
+        "--bandwidth",
+        "10GB/s",
+    ]
+    bench_md("scaling", *options, "--json", tmp_path / "ranks.json", env=LOCAL)
+    study = strict_json((tmp_path / "ranks.json").read_text())
+    check_schema(study, "commands")
+    eight = study["points"][1]
+    assert (eight["p"], eight["decomposition"]) == (8, "2x2x2")
+    assert eight["predicted_bytes"] == pytest.approx(eight["bytes_exchanged"], rel=0.05)
+    model = study["projection"]
+    assert (model["source"], model["weak"][-1]["p"], model["strong"][-1]["p"]) == ("modelled", 10000, 64)
+    assert model["strong"][3]["bytes_per_step"] * 60 == pytest.approx(eight["bytes_exchanged"])
+    bench_md("plot", "strong", tmp_path / "ranks.json", "--out", tmp_path / "strong.csv")
+    assert "mpi/cluster" in (tmp_path / "strong.csv").read_text()
