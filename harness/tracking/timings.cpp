@@ -15,6 +15,10 @@
 namespace bench_md {
 namespace {
 
+/// Beyond these no clock has measured, and ratios would overflow.
+constexpr double shortest_seconds = 1e-18;
+constexpr double longest_seconds = 1e9;
+
 std::string text_or(const JsonInput& object, const std::string& key, const std::string& fallback = "") {
   const auto value = object.find(key);
   return value && value->is_text() ? value->text() : fallback;
@@ -35,7 +39,10 @@ class Rows {
     const JsonInput time = row.at("real_time");
     const auto unit = seconds_per_time_unit(text_or(row, "time_unit", "ns"));
     if (!unit) row.at("time_unit").fail("time_unit must be ns, us, ms or s");
-    const double seconds = time.is_null() ? 0 : *unit * time.non_negative();
+    double seconds = time.is_null() ? 0 : *unit * time.non_negative();
+    if (seconds > longest_seconds)
+      time.fail(fmt::format("real_time is {:g} s, and the limit is {:g}", seconds, longest_seconds));
+    if (seconds < shortest_seconds) seconds = 0;
     if (aggregate.empty()) return seconds_.push_back(seconds);
     aggregates_[aggregate] = seconds;
     if (const auto count = row.find("repetitions"))
