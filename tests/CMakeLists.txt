@@ -47,8 +47,10 @@ bench_md_test_program(unit_tests SOURCES ${unit_sources} kernels/decomposition_t
 bench_md_unite(unit_tests "/")
 bench_md_add_test(units COMMAND unit_tests)
 
-bench_md_test_program(cpu_tests SOURCES kernels/allocation_test.cpp kernels/cluster_test.cpp
-  LINK bench_md_variant_tests bench_md_cpu_variants)
+bench_md_test_program(cpu_tests SOURCES kernels/cluster_test.cpp LINK bench_md_variant_tests bench_md_cpu_variants)
+if(NOT BENCH_MD_SANITIZE)  # It replaces operator new, as the sanitizers do.
+  target_sources(cpu_tests PRIVATE kernels/allocation_test.cpp)
+endif()
 bench_md_add_variant_tests(cpu cpu_tests)
 bench_md_add_test(cpu.Own COMMAND cpu_tests --gtest_filter=*Allocation*:*Cluster*)
 

@@ -62,7 +62,7 @@ class Build {
         code ? fmt::format("{} exited with {} and left no result; {}", program_, *code, ending_of(log()))
              : fmt::format("{} did not finish within {:.0f} s", program_, timeout_seconds_);
     if (code == 3) throw Unavailable(message);
-    if (code == 2 || code == 0) throw InputError(message);
+    if (code && (*code == 2 || *code == 0)) throw InputError(message);
     throw CheckFailure(message);
   }
 

@@ -82,7 +82,7 @@ class ScalingCommand : public Command {
         take(value);
         const std::set<std::string> of_each_run{"--dt",   "--cutoff", "--boundaries", "--external-force",
                                                 "--seed", "--skin",   "--simd"};
-        if (of_each_run.contains(name)) passed_on_.push_back(name + '=' + value);
+        if (of_each_run.contains(name)) passed_on_.push_back(fmt::format("{}={}", name, value));
       };
     }
     return std::vector{choice_option("--mode", "fixed-time (default), weak or strong", mode_names,

@@ -30,6 +30,7 @@ std::string tally_of(const std::vector<Comparison>& rows) {
   std::map<Verdict, std::size_t> counts;
   for (const Comparison& row : rows) ++counts[row.verdict];
   std::vector<std::string> parts;
+  parts.reserve(counts.size());
   for (const auto& [verdict, count] : counts) parts.push_back(fmt::format("{} {}", count, name_of(verdict)));
   return fmt::format("{}", fmt::join(parts, ", "));
 }

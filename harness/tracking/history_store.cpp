@@ -32,7 +32,7 @@ fs::path write_once(const fs::path& folder, std::string stem, const std::string&
   if (fs::create_directories(folder, error); error)
     throw InputError(fmt::format("{}: cannot create: {}", folder.string(), error.message()));
   for (int attempt = 1;; ++attempt) {
-    const fs::path file = folder / (attempt == 1 ? stem + ".json" : fmt::format("{}-{}.json", stem, attempt));
+    fs::path file = folder / (attempt == 1 ? stem + ".json" : fmt::format("{}-{}.json", stem, attempt));
     if (exists(file)) {
       std::ifstream stream(file, std::ios::binary);
       if (std::string(std::istreambuf_iterator<char>(stream), {}) == content) return file;

@@ -156,7 +156,8 @@ def trends_html(history: Result) -> str:
         alarms = sum(series["alarm"] for series in machine["series"])
         shown = ranked[: max(MOST_QUIET_TRENDS, sum(bool(series["changes"]) for series in ranked))]
         parts.append(
-            f"<h3>{escape(machine['machine'])}</h3><p>{len(machine['nights'])} nights of {len(machine['series'])} "
+            f"<h3>{escape(machine['machine'])}</h3>"
+            f"<p>{len(machine['nights'])} nights of {len(machine['series'])} "
             f"benchmarks, of which {alarms} raise an alarm and {len(shown)} are drawn.</p>"
         )
         parts += [

@@ -50,7 +50,7 @@ def noisy(random, nights):
 
 
 def rates(folder, seed, count, nights=60):
-    """Of `count` series with a step of 10%, those placed within two nights; of as many flat ones, the alarms."""
+    """Of `count` steps of 10%, those placed within two nights; of as many flat series, the alarms."""
     random = np.random.default_rng(seed)
     steps = random.integers(nights // 3, 2 * nights // 3 + 1, count)
     series = {f"flat/{k}": noisy(random, nights) for k in range(count)}
@@ -82,5 +82,6 @@ if __name__ == "__main__":
                 totals += rates(Path(scratch), seed, count, nights)
         placed, alarms = 100 * totals / (count * seeds)
         print(
-            f"{seeds} histories of {nights} nights and {2 * count} series: {placed:.1f}% placed, {alarms:.2f}% false alarms"
+            f"{seeds} histories of {nights} nights and {2 * count} series: "
+            f"{placed:.1f}% placed, {alarms:.2f}% false alarms"
         )

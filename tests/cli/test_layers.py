@@ -9,7 +9,8 @@ ORDER = [
     "md", "md/io",
     "kernels", "kernels/cpu", "kernels/mpi", "kernels/cuda",
     "roofline",
-    "harness/support", "harness/cli", "harness/machine", "harness/check", "harness/external", "harness/run", "harness/tune",
+    "harness/support", "harness/cli", "harness/machine", "harness/check", "harness/external",
+    "harness/run", "harness/tune",
     "harness/bench", "harness/scaling", "harness/tracking", "harness/commands", "harness",
 ]  # fmt: skip
 

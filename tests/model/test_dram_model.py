@@ -83,7 +83,7 @@ def test_well_above_the_cache_the_model_is_within_a_factor_of_1_5(variant, state
     model, working_set, missed, written = simulate(variant, states / f"{n}.xyz", cache, tmp_path)
     print(f"{variant} misses {model / missed:.2f} with write-backs {model / (missed + written):.2f}")
     assert working_set > 2 * cache
-    # Misses leave out write-backs. A loop that writes back half of what it reads is at 1.5 if the model is exact.
+    # Misses leave out write-backs: an exact model is at 1.5 for a loop that writes half of what it reads.
     assert 1 / 1.5 < model / missed < 1.5 or model == pytest.approx(missed + written, rel=0.02)
     # Like the triad that sets the roof, the model leaves out the read that comes before a plain write.
     assert 0.6 < model / (missed + written) < 1.1

@@ -21,10 +21,13 @@ def draw(results: list[Result], selection: Selection) -> Chart:
     model = study["projection"]
     n = study["points"][0]["n"]
     method = (
-        f"The lines are modelled, not measured: from the cost of a particle on 1 and {model['calibrated_on_ranks']} ranks"
+        "The lines are modelled, not measured: from the cost of a particle on 1 and "
+        f"{model['calibrated_on_ranks']} ranks"
         f"{' that shared cores' if model['calibration_oversubscribed'] else ''}, a given latency of "
-        f"{1e6 * model['latency_seconds']:g} \N{MICRO SIGN}s and {1e-9 * model['bandwidth_bytes_per_second']:g} GB/s for each rank. "
-        "They assume an even load, no noise, no contention and no overlap, and end where subdomains get too thin."
+        f"{1e6 * model['latency_seconds']:g} \N{MICRO SIGN}s and "
+        f"{1e-9 * model['bandwidth_bytes_per_second']:g} GB/s for each rank. "
+        "They assume an even load, no noise, no contention and no overlap, "
+        "and end where subdomains get too thin."
     )
     frame = Frame(selection, f"Projection of {study['label']}: {study['scenario']}", method, [studies[0].cpu])
     key = [

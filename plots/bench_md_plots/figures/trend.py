@@ -15,7 +15,7 @@ from bench_md_plots.selection import Selection
 from bench_md_plots.tables import Cell, Table
 
 MOST_PANELS = 6
-LOOKS = {
+LOOKS: dict[str, tuple[str, Any]] = {
     "regression": ("#D55E00", "-"),
     "improvement": ("#009E73", "--"),
     "machine": ("#777777", ":"),
