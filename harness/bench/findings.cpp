@@ -22,6 +22,9 @@ std::size_t n_of(Row row) {
 int threads_of(Row row) {
   return row->contender->settings().threads;
 }
+std::string threads_text(Row row) {
+  return fmt::format("{} thread{}", threads_of(row), threads_of(row) == 1 ? "" : "s");
+}
 const std::string& algorithm_of(Row row) {
   return row->contender->info().algorithm.name;
 }
@@ -98,18 +101,18 @@ std::string layout_in(const Measured& m, const std::string& scope) {
     if (soa != nullptr && n_of(aos) == n_of(rows.back())) large.push_back(time_ratio(*aos, *soa).of_medians);
   }
   if (small.empty() || large.empty()) throw NotMeasured();
-  return fmt::format(
-      "In the {} scope AoS takes {:.2f} to {:.2f} times as long as SoA at N = {}, and {:.2f} to {:.2f} times "
-      "at N = {}.",
-      scope, quantile(small, 0), quantile(small, 1), n_of(rows.front()), quantile(large, 0),
-      quantile(large, 1), n_of(rows.back()));
+  const auto span = [](const std::vector<double>& ratios) {
+    return ratios.size() == 1 ? fmt::format("{:.2f}", ratios[0])
+                              : fmt::format("{:.2f} to {:.2f}", quantile(ratios, 0), quantile(ratios, 1));
+  };
+  return fmt::format("In the {} scope AoS takes {} times as long as SoA at N = {}, and {} times at N = {}.",
+                     scope, span(small), n_of(rows.front()), span(large), n_of(rows.back()));
 }
 
 std::string accumulation_atomics(const Measured& m) {
   const Row atomic = m.one("force", "omp/pairlist_atomic/");
-  return fmt::format(
-      "On the same pair list and {} thread(s), atomic additions take {} as long as private arrays.",
-      threads_of(atomic), ratio(atomic, m.one("force", "omp/pairlist_private/")));
+  return fmt::format("On the same pair list and {}, atomic additions take {} as long as private arrays.",
+                     threads_text(atomic), ratio(atomic, m.one("force", "omp/pairlist_private/")));
 }
 
 std::string accumulation_steps(const Measured& m) {
@@ -146,8 +149,8 @@ std::string schedules(const Measured& m, const std::string& scope, const std::st
   const Rows rows = m.largest(scope, part);
   if (rows.size() < 2) throw NotMeasured();
   const auto schedule = [](Row row) { return row->contender->settings().axes.at("schedule"); };
-  return fmt::format("On {} and {} thread(s) the {} schedule takes {} as long as the {} one", what,
-                     threads_of(rows.front()), schedule(rows.back()), ratio(rows.back(), rows.front()),
+  return fmt::format("On {} and {}, the {} schedule takes {} as long as the {} one", what,
+                     threads_text(rows.front()), schedule(rows.back()), ratio(rows.back(), rows.front()),
                      schedule(rows.front()));
 }
 
@@ -169,13 +172,18 @@ std::string phases_of(const Measured& m, const std::string& algorithm) {
   const auto shares = [&](Row row) {
     const auto phases = std::ranges::find(all, row, &Phases::step);
     if (phases == all.end()) throw NotMeasured();
-    const double percent =
-        100 / (phases->force_seconds + phases->neighbor_seconds + phases->integrate_seconds);
+    const double percent = 100 / row->median_seconds();
     return fmt::format("{:.0f}%, {:.0f}% and {:.0f}% at N = {}", percent * phases->force_seconds,
                        percent * phases->neighbor_seconds, percent * phases->integrate_seconds, n_of(row));
   };
-  return fmt::format("Forces, builds and integration take {} {}, and {}.", algorithm, shares(rows.front()),
-                     shares(rows.back()));
+  const bool never_built = std::ranges::all_of(all, [&](const Phases& one) {
+    return algorithm_of(one.step) != algorithm || one.neighbor_seconds == 0;
+  });
+  return fmt::format(
+      "Of a step of {}, forces, builds and integration take {}, and {}{}.", algorithm, shares(rows.front()),
+      shares(rows.back()),
+      never_built ? fmt::format("; its list lasts all {} steps", rows.front()->contender->scenario().steps)
+                  : "");
 }
 
 struct Study {

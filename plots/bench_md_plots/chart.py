@@ -86,7 +86,7 @@ class Frame:
         words = text.get_text()
         characters = min(len(words), int(24 * self.width))
         while characters > 10 and self.inches(text)[0] > self.width - 0.12:
-            text.set_text(textwrap.fill(words, characters))
+            text.set_text("\n".join(textwrap.fill(line, characters) for line in words.splitlines()))
             characters -= 2
         return text
 

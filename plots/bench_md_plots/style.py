@@ -25,6 +25,7 @@ RC_PARAMS: dict[Any, Any] = {
     "grid.color": "0.9",
     "grid.linewidth": 0.5,
     "savefig.dpi": 200,
+    "text.hinting": "none",  # Text is then as wide in the file as where it was measured.
     "pdf.fonttype": 42,  # Publishers refuse Type 3.
     "svg.hashsalt": "bench_md",
     "text.parse_math": False,  # A "$" in a name stays a "$".

@@ -1,6 +1,7 @@
 """Figures, tables and the report, drawn from the reference results."""
 
 import csv
+import io
 import itertools
 import json
 import re
@@ -9,6 +10,7 @@ import subprocess
 
 import matplotlib.style
 import pytest
+from matplotlib.image import imread
 from matplotlib.text import Text
 
 from bench_md_plots import cli, output, style, tables
@@ -90,6 +92,12 @@ def test_a_figure_is_the_same_bytes_in_another_process(tmp_path, extension, magi
     if extension == "pdf":
         assert b"/Type3" not in content
         assert b"/FontFile2" in content
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_nothing_reaches_the_edge_of_the_saved_file(study):
+    png = output.render(drawn("study", RESULTS / f"studies/{study}.json").figure, ".png")
+    assert imread(io.BytesIO(png))[:, [0, -1]].min() == 1
 
 
 def markers(figure):

@@ -83,7 +83,7 @@ def layout(results: list[Result], selection: Selection) -> Chart:
             )
         axes.axhline(1, color="0.3", linewidth=0.8, zorder=1)
         axes.set(xscale="log", title=f"the {scope} scope", xlabel="particles", ylabel="AoS time / SoA time")
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.1 * max(1, *(row["aos_over_soa"]["high"] for row in rows)))
         style.plain_log_ticks(axes.xaxis)
         axes.grid()
     numbers: list[list[Cell]] = [[row["name"], row["n"], *row["aos_over_soa"].values()] for row in rows]
@@ -147,4 +147,4 @@ def draw(results: list[Result], selection: Selection) -> Chart:
     study = studies[0].fields["study"]
     if study["name"] not in STUDIES:
         raise unknown_name("study", study["name"], STUDIES)
-    return STUDIES[study["name"]](studies, replace(selection, finding=" ".join(study["findings"])))
+    return STUDIES[study["name"]](studies, replace(selection, finding="\n".join(study["findings"])))
