@@ -101,3 +101,8 @@ def test_the_example_variant_gets_every_scope_and_a_roofline_point(prefix, tmp_p
         "run", "--scenario", "slab", "--n", 100, "--variant", "omp/naive_twice/soa/f64", code=2, **mine
     )
     assert "does not support the non-periodic (outflow) boundary" in declined.stderr
+
+    shutil.copyfile(ROOT / "tests/released/0.1.0/naive_twice.cpp", project / "naive_twice.cpp")
+    run("cmake", "--build", project / "build")
+    released = json_of("validate", "--variant", "naive_twice", "--n", 256, **mine)["variants"]
+    assert [row["status"] for row in released] == ["passed"] * 4
