@@ -17,23 +17,29 @@ struct OneSpecies {
   constexpr const LennardJones<Real>& of(std::size_t /*i*/, std::size_t /*j*/) const { return potential; }
 };
 
+/// A potential that differs from pair to pair, so that it cannot be taken out of a sum over them.
+template <class Real>
+struct MixedPotential : LennardJones<Real> {
+  using LennardJones<Real>::LennardJones;
+};
+
 template <class Real>
 struct Mixture {
   Real cutoff_squared;
-  const LennardJones<Real>* table;
+  const MixedPotential<Real>* table;
   const std::uint16_t* types;
   Index species;
 
   constexpr bool in_range(Real r_squared) const { return r_squared < cutoff_squared; }
-  constexpr const LennardJones<Real>& of(std::size_t i, std::size_t j) const {
+  constexpr const MixedPotential<Real>& of(std::size_t i, std::size_t j) const {
     return table[types[i] * species + types[j]];
   }
 };
 
 /// Every ordered pair of species, by the Lorentz-Berthelot rules.
 template <class Real>
-std::vector<LennardJones<Real>> pair_table(const std::vector<Species>& species, double cutoff) {
-  std::vector<LennardJones<Real>> table;
+std::vector<MixedPotential<Real>> pair_table(const std::vector<Species>& species, double cutoff) {
+  std::vector<MixedPotential<Real>> table;
   for (const Species& a : species) {
     for (const Species& b : species)
       table.emplace_back(

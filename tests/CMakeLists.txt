@@ -102,3 +102,6 @@ if(BENCH_MD_SANITIZE)
     tests/cli/test_systems.py tests/cli/test_compare.py tests/cli/test_history.py
     -k "any_format or every_scope or every_verdict or any_google or told_apart or damaged or accepted")
 endif()
+
+# The longest go first, so that no core waits for them at the end.
+set_tests_properties(test_dram_model test_figures test_mpi PROPERTIES COST 60)

@@ -153,7 +153,7 @@ std::string result_json(const std::string& google_json, const Session& session) 
   ours["ceilings"] = describe_ceilings(session.ceilings.cpu);
   ours["gpu_ceilings"] = describe_ceilings(session.ceilings.gpu);
   ours["summary"] = Json::array();
-  for (const Ranking& ranking : rank(session.benchmarks, session.baseline)) {
+  for (const Ranking& ranking : session.rankings) {
     for (const Benchmark* row : ranking.rows) ours["summary"].push_back(summary_of(*row, ranking, session));
   }
   ours["failures"] = Json::array();

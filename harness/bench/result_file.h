@@ -20,7 +20,7 @@ struct Session {
   const Suite& suite;
   const GoogleFlags& flags;
   const std::vector<Benchmark>& benchmarks;
-  const std::string& baseline;
+  const std::vector<Ranking>& rankings;
   const MachineCeilings& ceilings;
   const CounterSetup& counters;
   std::vector<Condition> conditions;

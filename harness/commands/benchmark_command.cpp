@@ -139,9 +139,9 @@ class BenchmarkCommand : public Command {
       return;
     }
 
-    const std::string baseline = baseline_.empty() ? suite.baseline : baseline_;
+    if (baseline_.empty()) baseline_ = suite.baseline;
     MachineCeilings ceilings;
-    Session session{suite, flags, benchmarks, baseline, ceilings, counters_};
+    Session session{suite, flags, benchmarks, rankings_, ceilings, counters_};
     if (const std::string earlier = resume_ && resume_->empty() ? flags.out : resume_.value_or("");
         std::filesystem::exists(earlier)) {
       session.resumed = restore_progress(earlier, session, benchmarks);
@@ -197,16 +197,20 @@ class BenchmarkCommand : public Command {
     return conditions;
   }
 
-  void measure_and_write(Session& session, std::vector<Benchmark>& benchmarks) const {
+  void measure_and_write(Session& session, std::vector<Benchmark>& benchmarks) {
     const GoogleFlags& flags = session.flags;
     std::optional<OnInterrupt> keeper;
     if (saves_json(flags) && ranks().first())
-      keeper.emplace([&, context = empty_google_json()] { save_progress(session, context); });
+      keeper.emplace([&, context = empty_google_json()] {
+        rankings_ = rank(benchmarks, baseline_);
+        save_progress(session, context);
+      });
     const LoadWatch load;
     const GoogleReports reports = run_google_benchmark(benchmarks, flags, counters_);
     std::optional<InterruptHold> hold(std::in_place);
     keeper.reset();
     load.report(session.conditions);
+    rankings_ = rank(benchmarks, baseline_);
     const auto completed = [&](const std::string& report, const std::string& format) {
       return format == "json" ? result_json(report, session) : report;
     };
@@ -220,9 +224,9 @@ class BenchmarkCommand : public Command {
       failure = std::current_exception();
     }
     hold.reset();
-    std::cout << (flags.format == "console" ? format_rankings(rank(benchmarks, session.baseline)) +
-                                                  format_size_fits(fit_sizes(benchmarks))
-                                            : completed(reports.display, flags.format))
+    std::cout << (flags.format == "console"
+                      ? format_rankings(rankings_) + format_size_fits(fit_sizes(benchmarks))
+                      : completed(reports.display, flags.format))
               << std::flush;
     if (failure) std::rethrow_exception(failure);
   }
@@ -248,6 +252,7 @@ class BenchmarkCommand : public Command {
   std::string figure_;
   std::string suite_ = "quick";
   std::string baseline_;
+  std::vector<Ranking> rankings_;
   SweepOverrides overrides_;
   CeilingStore cpu_ceilings_;
   GpuCeilings gpu_ceilings_;

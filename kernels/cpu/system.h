@@ -51,7 +51,7 @@ struct System {
   std::vector<Species> all_species;
   Buffer<std::uint16_t> types;
   /// Empty unless it is a mixture. The last two are the MixingTerms of each particle.
-  std::vector<LennardJones<Real>> table;
+  std::vector<MixedPotential<Real>> table;
   Buffer<Native<Real>> half_sigmas, root_epsilons;
 
   bool is_mixture() const { return !table.empty(); }

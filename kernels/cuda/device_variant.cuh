@@ -52,7 +52,7 @@ class DeviceVariant : public Stepper {
     system_.species = state.species.front();
     system_.species_count = static_cast<Index>(state.species.size());
     const auto table = state.is_mixture() ? pair_table<Real>(state.species, settings.cutoff)
-                                          : std::vector<LennardJones<Real>>();
+                                          : std::vector<MixedPotential<Real>>();
     system_.settings = settings;
     system_.block = static_cast<unsigned>(std::stoi(settings.value_of(block_axis())));
     allocate_together([&] {
@@ -190,8 +190,11 @@ class DeviceVariant : public Stepper {
     work_ += system_.particle_pass(1, 1, 3);
   }
 
-  static PairTotals totals_of(const Tally& tally) {
-    const PairTotals totals = PairSums{tally.repulsive, tally.attractive, tally.shift, tally.hits}.totals();
+  PairTotals totals_of(const Tally& tally) const {
+    const PairTotals totals =
+        system_.table.size() == 0
+            ? system_.view().potential.totals(tally.inverse_r12, tally.inverse_r6, tally.hits)
+            : PairSums{tally.repulsive, tally.attractive, tally.shift, tally.hits}.totals();
     return Forces::third_law ? totals : totals.halved();
   }
 

@@ -6,16 +6,26 @@
 
 namespace bench_md::cuda {
 
+template <class Real>
+__device__ void add_energy(const LennardJones<Real>& /*potential*/, double inverse_r6, Tally& tally) {
+  tally.inverse_r12 += inverse_r6 * inverse_r6;
+  tally.inverse_r6 += inverse_r6;
+}
+
+template <class Real>
+__device__ void add_energy(const MixedPotential<Real>& potential, double inverse_r6, Tally& tally) {
+  tally.repulsive += potential.repulsion() * inverse_r6 * inverse_r6;
+  tally.attractive += potential.attraction() * inverse_r6;
+  tally.shift += potential.energy_at_cutoff();
+}
+
 /// The force at separation `d`, for a pair within the cutoff.
-template <bool with_totals, class Real>
-__device__ Vector3<Real> pair_force(const LennardJones<Real>& potential, Vector3<Real> d, Real r_squared,
+template <bool with_totals, class Real, class Potential>
+__device__ Vector3<Real> pair_force(const Potential& potential, Vector3<Real> d, Real r_squared,
                                     Tally& tally) {
   const Real inverse_r2 = Real(1) / r_squared;
   if constexpr (with_totals) {
-    const double inverse_r6 = inverse_r2 * inverse_r2 * inverse_r2;
-    tally.repulsive += potential.repulsion() * inverse_r6 * inverse_r6;
-    tally.attractive += potential.attraction() * inverse_r6;
-    tally.shift += potential.energy_at_cutoff();
+    add_energy(potential, inverse_r2 * inverse_r2 * inverse_r2, tally);
     ++tally.hits;
   }
   return potential.force_over_r(inverse_r2) * d;
@@ -37,29 +47,33 @@ __device__ T sum_over_lanes(T value) {
   return value;
 }
 
+template <auto field>
+__device__ void add_field_of(const Tally* warps, Tally& sum) {
+  auto block = warps[0].*field;
+  for (unsigned w = 1; w < blockDim.x / warp_size; ++w) block += warps[w].*field;
+  atomicAdd(&(sum.*field), block);
+}
+
 /// Adds the block's tallies to the status, with one set of atomics. The whole block must call it.
 template <bool with_totals>
 __device__ void report(const Tally& own, Step step) {
   if constexpr (with_totals) {
     __shared__ Tally of_warp[largest_block / warp_size];
-    const Tally warp{sum_over_lanes<warp_size>(own.repulsive), sum_over_lanes<warp_size>(own.attractive),
-                     sum_over_lanes<warp_size>(own.shift), sum_over_lanes<warp_size>(own.hits),
-                     sum_over_lanes<warp_size>(own.visits)};
+    const Tally warp{sum_over_lanes<warp_size>(own.inverse_r12), sum_over_lanes<warp_size>(own.inverse_r6),
+                     sum_over_lanes<warp_size>(own.hits),        sum_over_lanes<warp_size>(own.visits),
+                     sum_over_lanes<warp_size>(own.repulsive),   sum_over_lanes<warp_size>(own.attractive),
+                     sum_over_lanes<warp_size>(own.shift)};
     if (threadIdx.x % warp_size == 0) of_warp[threadIdx.x / warp_size] = warp;
     __syncthreads();
     if (threadIdx.x != 0) return;
-    Tally block{};
-    for (unsigned w = 0; w < blockDim.x / warp_size; ++w) {
-      block = {block.repulsive + of_warp[w].repulsive, block.attractive + of_warp[w].attractive,
-               block.shift + of_warp[w].shift, block.hits + of_warp[w].hits,
-               block.visits + of_warp[w].visits};
-    }
-    Tally& sum = step.status->forces;
-    atomicAdd(&sum.repulsive, block.repulsive);
-    atomicAdd(&sum.attractive, block.attractive);
-    atomicAdd(&sum.shift, block.shift);
-    atomicAdd(&sum.hits, block.hits);
-    atomicAdd(&sum.visits, block.visits);
+    // One field after another, which takes few registers.
+    add_field_of<&Tally::inverse_r12>(of_warp, step.status->forces);
+    add_field_of<&Tally::inverse_r6>(of_warp, step.status->forces);
+    add_field_of<&Tally::hits>(of_warp, step.status->forces);
+    add_field_of<&Tally::visits>(of_warp, step.status->forces);
+    add_field_of<&Tally::repulsive>(of_warp, step.status->forces);
+    add_field_of<&Tally::attractive>(of_warp, step.status->forces);
+    add_field_of<&Tally::shift>(of_warp, step.status->forces);
   }
 }
 

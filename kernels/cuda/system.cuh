@@ -12,11 +12,13 @@ using Count = unsigned long long;  // What atomicAdd takes.
 
 /// What a force loop met.
 struct Tally {
-  double repulsive;  ///< These three as in PairSums.
+  double inverse_r12;  ///< These two for one species.
+  double inverse_r6;
+  Count hits;        ///< Pairs within the cutoff, as often as they were met.
+  Count visits;      ///< Distances computed.
+  double repulsive;  ///< These three for a mixture, as in PairSums.
   double attractive;
   double shift;
-  Count hits;    ///< Pairs within the cutoff, as often as they were met.
-  Count visits;  ///< Distances computed.
 };
 
 /// All that the device reports back, fetched in one copy. Steps count from 1 within a batch.
@@ -86,7 +88,7 @@ struct System {
   Species species;  ///< The first.
   Index species_count = 1;
   DeviceArray<std::uint16_t> types;
-  DeviceArray<LennardJones<Real>> table;  ///< Empty unless it is a mixture.
+  DeviceArray<MixedPotential<Real>> table;  ///< Empty unless it is a mixture.
   Settings settings;
   unsigned block = 0;
   /// Whether the neighbour search reports its work, which costs it atomics.

@@ -23,6 +23,11 @@ __device__ void add_row(const Particles<Layout>& p, const Pairs& pairs, Index i,
   tally.visits += p.n - i - 1;
 }
 
+template <bool with_totals, class Layout>
+__device__ void add_row(const Particles<Layout>& p, Index i, Tally& tally) {
+  add_row<with_totals>(p, OneSpecies<typename Layout::Real>{p.potential}, i, tally);
+}
+
 template <class System>
 struct TriangleForces : ForcesBase {
   static constexpr bool third_law = true;
@@ -31,6 +36,13 @@ struct TriangleForces : ForcesBase {
   static void add_rows(System& system, Kernel kernel, Pairs pairs, std::size_t threads, Step step) {
     launch(clear_forces<typename System::Layout>, system.threads(system.n), system.view(), step);
     launch(kernel, system.threads(threads), system.view(), pairs, step);
+  }
+
+  /// For a kernel of one species.
+  template <class Kernel>
+  static void add_rows(System& system, Kernel kernel, std::size_t threads, Step step) {
+    launch(clear_forces<typename System::Layout>, system.threads(system.n), system.view(), step);
+    launch(kernel, system.threads(threads), system.view(), step);
   }
 
   static Work force_work(const System& system, const Tally& tally) {

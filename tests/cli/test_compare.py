@@ -2,6 +2,7 @@
 
 import json
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -131,7 +132,7 @@ def test_a_name_stays_text_in_markdown(tmp_path):
 
 def mock_program(folder, name, times):
     """A Google Benchmark program whose k-th run reports the k-th of each benchmark's times."""
-    (folder / name).write_text(f"""#!{sys.executable} -S
+    (folder / name).write_text(f"""#!{Path(sys.executable).resolve()} -S
 import json, re, sys
 flags = dict(word.split("=", 1) for word in sys.argv if "=" in word)
 if "--benchmark_out" in flags:

@@ -43,11 +43,10 @@ WALLED = {
 
 
 def mpi(ranks, *arguments, code=0, fault=None):
-    preload = (
-        ["-x", f"LD_PRELOAD={BUILD}/tests/libmpi_faults.so", "-x", f"BENCH_MD_MPI_FAULT={fault}"]
-        if fault
-        else []
-    )
+    # The loader would split a path at its spaces, so the library is named without one.
+    search = os.pathsep.join(filter(None, [str(BUILD / "tests"), os.environ.get("LD_LIBRARY_PATH")]))
+    variables = [f"LD_LIBRARY_PATH={search}", "LD_PRELOAD=libmpi_faults.so", f"BENCH_MD_MPI_FAULT={fault}"]
+    preload = [word for variable in variables for word in ("-x", variable)] if fault else []
     command = ["mpirun", "-np", str(ranks), *preload, BUILD / "bench_md_mpi", *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | LOCAL, timeout=200)
     assert done.returncode == code, done.stderr[-2000:]

@@ -248,4 +248,4 @@ def test_without_python_it_says_how_to_get_one(tmp_path):
         code=3,
         env={"BENCH_MD_PYTHON": "/bin/false"},
     )
-    assert "scripts/setup" in done.stderr
+    assert "python3-matplotlib" in done.stderr

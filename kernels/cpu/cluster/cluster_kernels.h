@@ -66,12 +66,18 @@ struct Ghosts {
 struct TileSums {
   std::uint64_t tiles = 0;
   std::uint64_t vector_flops = 0;  ///< Per lane.
-  PairSums energy;
+  std::uint64_t pairs = 0;         ///< These three are for one species.
+  double inverse_r12 = 0;
+  double inverse_r6 = 0;
+  PairSums mixed;
 
   TileSums& operator+=(const TileSums& other) {
     tiles += other.tiles;
     vector_flops += other.vector_flops;
-    energy += other.energy;
+    pairs += other.pairs;
+    inverse_r12 += other.inverse_r12;
+    inverse_r6 += other.inverse_r6;
+    mixed += other.mixed;
     return *this;
   }
 };
@@ -132,14 +138,12 @@ struct ListKernels {
   void (*transpose_gaps)(const Quanta* by_partner, std::size_t count, Quanta* by_lane);
 };
 
-template <class Real>
 struct DriftStep {
   double kick;  ///< Velocity per unit of stored force, for the first species.
   double dt;
-  double longest_move;
+  double cutoff;  ///< A longer move in one step has blown up.
   double quantum;
   bool clear_forces;
-  const Walls<Real>* walls;  ///< Null on the plain path.
 };
 
 /// The two largest squared distances from an anchor.
@@ -169,15 +173,14 @@ struct ClusterKernels {
   using Arrays = ClusterArrays<Real>;
   using Forces = TileSums (*)(const Arrays&, const ClusterRows&, const LennardJones<Real>&);
 
-  struct Loops {
-    Forces forces;
-    Forces forces_and_totals;
-  };
-
   ListKernels list;
-  Loops pure;
-  Loops mixed;
-  Movement (*kick_and_drift)(const Arrays&, Range clusters, const DriftStep<Real>&);
+  Forces forces;
+  Forces forces_and_totals;
+  Forces mixed_forces;
+  Forces mixed_forces_and_totals;
+  Movement (*kick_and_drift)(const Arrays&, Range clusters, const DriftStep&);
+  /// Off the plain path: with masses and walls.
+  Movement (*kick_and_drift_within)(const Arrays&, Range clusters, const DriftStep&, const Walls<Real>*);
   void (*kick)(const Arrays&, Range clusters, double kick);
   /// Copies positions and movements to the ghosts, and zeroes their forces.
   void (*refresh_ghosts)(const Arrays&, const Ghosts&, const ImageShifts&);

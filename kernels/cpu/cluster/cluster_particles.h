@@ -26,6 +26,7 @@ template <class Real>
 class ClusterParticles {
  public:
   using Vector = Vector3<Real>;
+  static constexpr double vector_bytes = sizeof(Vector);
 
   void load(const OpenMp& team, const State& state, std::size_t width, bool with_parameters = false) {
     width_ = width;

@@ -8,7 +8,7 @@ namespace {
 constexpr double default_skin = 0.6;
 
 template <class Real>
-constexpr double vector_bytes = sizeof(Vector3<Real>);
+constexpr double vector_bytes = ClusterParticles<Real>::vector_bytes;
 template <class Real>
 constexpr Work drift_work = sweep(6 * vector_bytes<Real> + 1, 6 + 6 + 5 + 8 + 3);
 template <class Real>
@@ -98,15 +98,20 @@ void ClusterVariant<Real>::settle() {
 }
 
 template <class Real>
-DriftStep<Real> ClusterVariant<Real>::drift_step(double kick_dt, double dt, bool clear_forces) const {
-  return {force_unit_ / first_mass_ * kick_dt, dt, longest_move_, quantum(), clear_forces,
-          plain_ ? nullptr : &walls_};
+DriftStep ClusterVariant<Real>::drift_step(double kick_dt, double dt, bool clear_forces) const {
+  return {force_unit_ / first_mass_ * kick_dt, dt, longest_move_, quantum(), clear_forces};
+}
+
+template <class Real>
+Movement ClusterVariant<Real>::kick_and_drift(Range clusters, const DriftStep& step) const {
+  return plain_ ? kernels_.kick_and_drift(particles_.arrays(), clusters, step)
+                : kernels_.kick_and_drift_within(particles_.arrays(), clusters, step, &walls_);
 }
 
 template <class Real>
 void ClusterVariant<Real>::integrate(double dt) {
-  const DriftStep<Real> step = drift_step(dt / 2, dt, false);
-  on_own_clusters([&](std::size_t, Range own) { kernels_.kick_and_drift(particles_.arrays(), own, step); });
+  const DriftStep step = drift_step(dt / 2, dt, false);
+  on_own_clusters([&](std::size_t, Range own) { kick_and_drift(own, step); });
   on_own_clusters([&](std::size_t, Range own) { kernels_.kick(particles_.arrays(), own, step.kick); });
   work_ += slots() * (drift_work<Real> + kick_work<Real>);
 }
@@ -116,10 +121,10 @@ template <class Real>
 PairTotals ClusterVariant<Real>::take_steps(std::int64_t steps, double dt, bool with_totals) {
   TileSums sums;
   for (std::int64_t step = 0; step < steps; ++step) {
-    const DriftStep<Real> drift = drift_step(step == 0 ? dt / 2 : dt, dt, true);
+    const DriftStep drift = drift_step(step == 0 ? dt / 2 : dt, dt, true);
     on_own_clusters([&](std::size_t member, Range own) {
       if (step > 0) collect_ghost_forces(lists_, own);
-      movements_[member] = kernels_.kick_and_drift(particles_.arrays(), own, drift);
+      movements_[member] = kick_and_drift(own, drift);
     });
     work_ += slots() * (drift_work<Real> + sweep(vector_bytes<Real>));
     ++steps_done_;
@@ -142,8 +147,9 @@ PairTotals ClusterVariant<Real>::take_steps(std::int64_t steps, double dt, bool 
 
 template <class Real>
 TileSums ClusterVariant<Real>::tiles_of(const ClusterRows& rows, bool with_totals) const {
-  const auto& loops = mixture_ ? kernels_.mixed : kernels_.pure;
-  return (with_totals ? loops.forces_and_totals : loops.forces)(particles_.arrays(), rows, potential_);
+  const auto pure = with_totals ? kernels_.forces_and_totals : kernels_.forces;
+  const auto mixed = with_totals ? kernels_.mixed_forces_and_totals : kernels_.mixed_forces;
+  return (mixture_ ? mixed : pure)(particles_.arrays(), rows, potential_);
 }
 
 template <class Real>
@@ -202,7 +208,8 @@ double ClusterVariant<Real>::add_field() {
 
 template <class Real>
 PairTotals ClusterVariant<Real>::totals_of(const TileSums& sums) {
-  return overall(sums.energy).totals();
+  return overall(mixture_ ? sums.mixed : potential_.sums(sums.inverse_r12, sums.inverse_r6, sums.pairs))
+      .totals();
 }
 
 template <class Real>

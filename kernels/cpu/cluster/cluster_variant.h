@@ -72,7 +72,8 @@ class ClusterVariant : public Stepper {
   TileSums evaluate(bool with_totals);
   double add_field();
   PairTotals totals_of(const TileSums& sums);
-  DriftStep<Real> drift_step(double kick_dt, double dt, bool clear_forces) const;
+  DriftStep drift_step(double kick_dt, double dt, bool clear_forces) const;
+  Movement kick_and_drift(Range clusters, const DriftStep& step) const;
   std::size_t slots() const { return particles_.clusters() * kernels_.list.width; }
 
   LennardJones<Real> potential_;

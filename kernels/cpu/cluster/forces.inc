@@ -72,8 +72,7 @@ class TileLoop {
   HWY_INLINE TileLoop(const Arrays& arrays, const LennardJones<Real>& potential)
       : cutoff_squared_(hn::Set(tag, potential.cutoff_squared())),
         attraction_(hn::Set(tag, potential.attraction() / potential.repulsion())),
-        arrays_(arrays),
-        potential_(potential) {}
+        arrays_(arrays) {}
 
   // `own` is where the cluster lies in the arrays.
   HWY_INLINE Lanes3 inside(std::size_t own) {
@@ -120,7 +119,8 @@ class TileLoop {
   // Single precision could not carry the totals much further.
   HWY_INLINE void end_cluster() {
     if constexpr (with_totals) {
-      sums_.energy += potential_.sums(total(inverse_r12_), total(inverse_r6_), std::exchange(pairs_, 0));
+      sums_.inverse_r12 += total(inverse_r12_);
+      sums_.inverse_r6 += total(inverse_r6_);
       inverse_r12_ = inverse_r6_ = hn::Zero(tag);
     }
   }
@@ -137,7 +137,7 @@ class TileLoop {
       const Lanes inverse_r6 = hn::IfThenElseZero(interacts, hn::Mul(inverse_r4, inverse_r2));
       inverse_r6_ = hn::Add(inverse_r6_, inverse_r6);
       inverse_r12_ = hn::MulAdd(inverse_r6, inverse_r6, inverse_r12_);
-      pairs_ += hn::CountTrue(tag, interacts);
+      sums_.pairs += hn::CountTrue(tag, interacts);
     }
     const Lanes balance = hn::MulSub(inverse_r4, inverse_r2, attraction_);
     return hn::IfThenElseZero(interacts, hn::Mul(hn::Mul(inverse_r4, inverse_r4), balance));
@@ -153,8 +153,6 @@ class TileLoop {
   Lanes inverse_r12_ = hn::Zero(tag);
   Lanes inverse_r6_ = hn::Zero(tag);
   Arrays arrays_;
-  LennardJones<Real> potential_;
-  std::uint64_t pairs_ = 0;
   TileSums sums_;
 };
 

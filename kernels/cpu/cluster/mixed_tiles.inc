@@ -40,7 +40,7 @@ class MixedTileLoop {
   }
 
   HWY_INLINE void end_cluster() {
-    if constexpr (with_totals) sums_.energy += force_.take_sums();
+    if constexpr (with_totals) sums_.mixed += force_.take_sums();
   }
 
   HWY_INLINE void count_flops(std::size_t per_lane) { sums_.vector_flops += per_lane; }

@@ -1,12 +1,13 @@
 // The integrator, fused with the displacement tests. Part of cluster_kernels.cpp.
 
 template <bool plain>
-Movement drift(const Arrays& shared, Range clusters, const DriftStep<Real>& step) {
+Movement drift(const Arrays& shared, Range clusters, const DriftStep& step,
+               [[maybe_unused]] const Walls<Real>* walls) {
   Movement movement;
   const Arrays arrays = shared;
   const Lanes kick = all(step.kick);
   const Lanes dt = all(step.dt);
-  const Lanes speed_limit = all(step.longest_move * step.longest_move / (step.dt * step.dt));
+  const Lanes speed_limit = all(step.cutoff * step.cutoff / (step.dt * step.dt));
   const Lanes to_quanta = all(1 / (step.quantum * step.quantum));
   const bool clear_forces = step.clear_forces;
   auto sane = hn::FirstN(tag, width);
@@ -20,9 +21,9 @@ Movement drift(const Arrays& shared, Range clusters, const DriftStep<Real>& step
                                   load(arrays.forces + at));
     Lanes3 position = plus_scaled(load(arrays.positions + at), dt, velocity);
     if constexpr (!plain) {
-      meet_walls(step.walls->kind(0), step.walls->side(0), lightness, position.x, velocity.x, movement);
-      meet_walls(step.walls->kind(1), step.walls->side(1), lightness, position.y, velocity.y, movement);
-      meet_walls(step.walls->kind(2), step.walls->side(2), lightness, position.z, velocity.z, movement);
+      meet_walls(walls->kind(0), walls->side(0), lightness, position.x, velocity.x, movement);
+      meet_walls(walls->kind(1), walls->side(1), lightness, position.y, velocity.y, movement);
+      meet_walls(walls->kind(2), walls->side(2), lightness, position.z, velocity.z, movement);
     }
     store(velocity, arrays.velocities + at);
     store(position, arrays.positions + at);
@@ -45,8 +46,8 @@ Movement drift(const Arrays& shared, Range clusters, const DriftStep<Real>& step
   return movement;
 }
 
-Movement kick_and_drift(const Arrays& arrays, Range clusters, const DriftStep<Real>& step) {
-  return (step.walls == nullptr ? drift<true> : drift<false>)(arrays, clusters, step);
+Movement kick_and_drift(const Arrays& arrays, Range clusters, const DriftStep& step) {
+  return drift<true>(arrays, clusters, step, nullptr);
 }
 
 void kick(const Arrays& shared, Range clusters, double factor) {

@@ -15,9 +15,12 @@ using Arrays = ClusterArrays<Real>;
 #include "kernels/cpu/cluster/motion.inc"
 
 constexpr ClusterKernels<Real> table{{width, sizeof(Real), near_boxes, measure_row, transpose_gaps},
-                                     {forces<TileLoop<false>>, forces<TileLoop<true>>},
-                                     {forces<MixedTileLoop<false>>, forces<MixedTileLoop<true>>},
+                                     forces<TileLoop<false>>,
+                                     forces<TileLoop<true>>,
+                                     forces<MixedTileLoop<false>>,
+                                     forces<MixedTileLoop<true>>,
                                      kick_and_drift,
+                                     drift<false>,
                                      kick,
                                      refresh_ghosts,
                                      return_ghost_forces};
