@@ -5,6 +5,7 @@ bench_md_library(kernels STATIC
   cpu/cluster/cluster_tiling.cpp cpu/cluster/cluster_variant.cpp cpu/cluster/team_lists.cpp
   mpi/decomposition.cpp)
 target_link_libraries(bench_md_kernels PUBLIC bench_md_md OpenMP::OpenMP_CXX hwy::hwy hwy::hwy_contrib)
+bench_md_unite(bench_md_kernels "^(registry|simd_target|variant|mpi/)")
 
 # An object library, because nothing refers to a self-registering file and an archive would drop it.
 file(GLOB cpu_variants CONFIGURE_DEPENDS cpu/variants/*.cpp)

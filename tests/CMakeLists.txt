@@ -33,9 +33,14 @@ target_link_libraries(bench_md_variant_tests PUBLIC bench_md_test_support)
 bench_md_optimise_lightly(bench_md_variant_tests)
 bench_md_unite(bench_md_variant_tests "(edge_cases|lammps|nist|physics|properties)_test")
 
+# Sanitized runs are ten times as slow, and the two layouts differ only in their accessors.
+if(BENCH_MD_SANITIZE)
+  set(left_out -*/EdgeCases.*_aos_*:*/Properties.*serial_*_aos_*)
+endif()
+
 function(bench_md_add_variant_tests name program)
   foreach(suite Nist Lammps EdgeCases Physics Properties)
-    bench_md_add_test(${name}.${suite} COMMAND ${program} --gtest_filter=*/${suite}.*)
+    bench_md_add_test(${name}.${suite} COMMAND ${program} --gtest_filter=*/${suite}.*${left_out})
   endforeach()
   bench_md_add_test(${name}.LongRuns LABEL slow COMMAND ${program} --gtest_filter=*/LongRuns.*)
 endfunction()
