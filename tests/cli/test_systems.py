@@ -250,3 +250,9 @@ def test_a_study_ends_in_its_figure_and_finding(tmp_path, study):
             total, rel=0.01
         )
     assert not any("No finding" in line for line in found["study"]["findings"])
+
+
+@pytest.mark.parametrize(("scenario", "n"), [("gas", 64), ("container", 64), ("slab", 250), ("droplet", 300)])
+def test_right_code_passes_validation_on_every_shipped_scenario(scenario, n):
+    rows = json_of("validate", "--scenario", scenario, "--n", n, "--variant", "cluster")["variants"]
+    assert [row["status"] for row in rows] == ["passed", "passed"]
