@@ -21,6 +21,10 @@ constexpr double stretch_seconds = 0.05;
 constexpr double worthwhile = 0.95;
 constexpr int wins_needed = 2;
 
+/// A busy moment of the machine must not decide: wins lie so far apart, and count against a longer mean too.
+constexpr double seconds_between_wins = 1;
+constexpr double memory_seconds = 3;
+
 /// A near rival is tried again after about so many seconds, and a slow one much later.
 constexpr double revisit_seconds = 10;
 
@@ -62,6 +66,9 @@ void AutoVariant::advance(std::int64_t steps, double dt) {
     steps -= stretch;
     steps_done_ += stretch;
     running_seconds_ += seconds;
+    const double remembered = std::exp(-seconds / memory_seconds);
+    recent_seconds_ = remembered * recent_seconds_ + seconds;
+    recent_steps_ = remembered * recent_steps_ + static_cast<double>(stretch);
     const double weight = pace_ > 0 ? std::min(0.3, seconds / stretch_seconds / 4) : 1;
     note_pace(std::lerp(pace_, seconds / static_cast<double>(stretch), weight));
     consider_a_trial(dt);
@@ -95,7 +102,7 @@ void AutoVariant::consider_a_trial(double dt) {
   const Snapshot now = running_->snapshot(loaded_);
   if (now.state.size() == 0) return;
   try {
-    next->ratio = try_out(next->candidate, now, dt) / pace_;
+    next->ratio = try_out(next->candidate, now, dt) / std::min(pace_, recent_seconds_ / recent_steps_);
     next->wins = next->ratio < worthwhile ? next->wins + 1 : 0;
     if (next->wins == wins_needed) switch_to(static_cast<std::size_t>(next - contestants_.data()), now);
   } catch (const std::runtime_error& failure) {
@@ -103,8 +110,8 @@ void AutoVariant::consider_a_trial(double dt) {
         fmt::format("step {}: leaving out {}: {}", steps_done_, next->candidate.label(), failure.what()));
     *next = {next->candidate, 0, std::numeric_limits<double>::infinity()};
   }
-  next->due =
-      running_seconds_ + (next->wins > 0 ? 0 : revisit_seconds * std::pow(std::max(next->ratio, 1.0), 3));
+  next->due = running_seconds_ + (next->wins > 0 ? seconds_between_wins
+                                                 : revisit_seconds * std::pow(std::max(next->ratio, 1.0), 3));
   trial_seconds_ += clock.seconds();
   ++trials_;
 }
@@ -148,7 +155,9 @@ void AutoVariant::switch_to(std::size_t next, const Snapshot& now) {
   loaded_at_ = steps_done_;
 
   Contestant& former = contestants_[std::exchange(current_, next)];
-  former = {former.candidate, running_seconds_ + revisit_seconds / 2, 1 / winner.ratio};
+  former = {former.candidate, running_seconds_ + seconds_between_wins, 1 / winner.ratio};
+  former.wins = wins_needed - 1;  // It is tried first, and one win undoes a switch that was wrong.
+  recent_seconds_ = recent_steps_ = 0;
   winner.wins = 0;
   settled_pace_ = pace_ *= winner.ratio;
   switches_.push_back({steps_done_, former.candidate.label(), winner.candidate.label(), winner.ratio});

@@ -56,7 +56,9 @@ class AutoVariant final : public Variant {
   Work earlier_work_;
   RunSums earlier_sums_;
 
-  double pace_ = 0;          ///< Seconds a step, lately.
+  double pace_ = 0;            ///< Seconds a step, lately.
+  double recent_seconds_ = 0;  ///< Of the running variant; the older, the less they count.
+  double recent_steps_ = 0;
   double settled_pace_ = 0;  ///< The same when the candidates were last all made due.
   double running_seconds_ = 0;
   double trial_seconds_ = 0;

@@ -63,6 +63,23 @@ TEST(AutoVariant, FollowsTheFastestSoundCandidateAndKeepsTheTrajectory) {
   EXPECT_NEAR(tuned.sums().wall_impulse, fixed->sums().wall_impulse, 1e-8);
 }
 
+TEST(AutoVariant, ABusyMomentCausesNoSwitch) {
+  std::array<double, 2> seconds{0.002, 0.0025};
+  const std::array infos{paced("a", seconds[0]), paced("b", seconds[1])};
+  const State state = random_state({6, 6, 6}, 4, 1);
+  AutoVariant tuned({{&infos[0], {}}, {&infos[1], {}}});
+  tuned.start(state, {});
+  // The running variant is slow for a third of each second, and no trial ever is.
+  for (int second = 0; second < 40; ++second) {
+    seconds[0] = 0.002;
+    tuned.advance(330, 1e-6);
+    seconds[0] = 0.003;
+    tuned.advance(110, 1e-6);
+  }
+  EXPECT_GE(tuned.describe()["trials"], 3);
+  EXPECT_EQ(tuned.describe()["switches"].size(), 0);
+}
+
 TEST(Findings, ACrossoverOfPowerLawsIsFoundExactly) {
   const std::vector<double> sizes{100, 1000, 10'000};
   const std::vector<double> squares{1e4, 1e6, 1e8};
