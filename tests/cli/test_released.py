@@ -1,4 +1,4 @@
-"""What a release wrote and offered still holds. Each folder of tests/released/ was written by that version."""
+"""What a release wrote and offered still holds. That version wrote its folder in tests/released/."""
 
 import pytest
 
