@@ -33,7 +33,7 @@ class GivenFlags {
   }
 
   template <class Parse>
-  auto value(const std::string& name, const std::string& fallback, Parse parse) const {
+  auto value(const std::string& name, const std::string& fallback, const Parse& parse) const {
     try {
       if (std::ranges::count(arguments_, std::string(prefix) + name) > 0) throw InputError("needs =VALUE");
       return parse(find(name).value_or(fallback));

@@ -85,6 +85,7 @@ class Planner {
 
   std::vector<Benchmark> finish() {
     std::vector<std::string> reasons;
+    reasons.reserve(left_out_.size());
     for (const auto& [reason, names] : left_out_) {
       reasons.push_back(fmt::format("{}{}: {}", *names.begin(),
                                     names.size() > 1 ? fmt::format(" and {} more", names.size() - 1) : "",

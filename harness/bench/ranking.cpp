@@ -38,6 +38,7 @@ void print_peer_ratios(std::ostream& out, const Ranking& ranking) {
     if (ours == nullptr) continue;
     const TimeRatio ratio = time_ratio(*row, *ours);
     std::vector<std::string> remarks;
+    remarks.reserve(row->counts.facts.size());
     for (const auto& [name, value] : row->counts.facts) remarks.push_back(fmt::format("{} {}", name, value));
     for (const auto& [name, seconds] : row->counts.phase_seconds)
       remarks.push_back(fmt::format("{} {:.3g} s apart", name, seconds));

@@ -235,7 +235,8 @@ class BenchmarkCommand : public Command {
     const auto [first, second] = findings_of(session.suite.study, session.benchmarks);
     (session.flags.format == "console" ? std::cout : std::cerr) << '\n'
                                                                 << first << '\n'
-                                                                << second << std::endl;
+                                                                << second << '\n'
+                                                                << std::flush;
     const TemporaryFolder folder;
     write_atomically(folder / "study.json",
                      [&](std::ostream& out) { out << result_json(empty_google_json(), session); });

@@ -62,6 +62,7 @@ class HistoryCommand : public Command {
   void add() const {
     if (arguments_.empty()) throw InputError("'history add' needs a result file");
     std::vector<Night> nights;
+    nights.reserve(arguments_.size());
     for (const std::string& file : arguments_) nights.push_back(night_in(file));
     std::string text;
     Json added = Json::array();
@@ -91,6 +92,7 @@ class HistoryCommand : public Command {
 
   void keep_one_machine(History& history) const {
     std::vector<std::string> known;
+    known.reserve(history.nights.size());
     for (const auto& [machine, nights] : history.nights) known.push_back(machine);
     std::erase_if(history.nights, [&](const auto& entry) { return entry.first != slug(machine_); });
     if (history.nights.empty()) throw InputError(unknown_name("machine", machine_, known));

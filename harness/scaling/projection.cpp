@@ -50,6 +50,7 @@ Costs costs_in(const StudyPlan& plan, const StudyPoint& alone, const StudyPoint&
   const auto steps = static_cast<double>(plan.scenario.steps);
   const auto busy_seconds = [&](const StudyPoint& point) {
     std::vector<double> seconds;
+    seconds.reserve(point.exchanges.size());
     for (const Exchange& one : point.exchanges)
       seconds.push_back(one.compute_seconds + one.communication_seconds);
     return quantile(seconds, 0.5) * point.samples.p / steps;

@@ -27,6 +27,7 @@ class MachineCheck {
     }
     for (auto& [name, ceiling] : ceilings_) {
       std::vector<double> slowness;
+      slowness.reserve(ceiling.nights.size());
       for (const std::size_t k : ceiling.nights) slowness.push_back(-std::log(nights_[k].ceilings.at(name)));
       ceiling.segmentation = find_changes(slowness, smallest_ / 2);
     }
@@ -44,6 +45,7 @@ class MachineCheck {
     if (series.nights.empty()) return series;
     series.current = series.nights.back() + 1 + most_absences >= nights_.size();
     std::vector<double> logs;
+    logs.reserve(series.nights.size());
     for (const std::size_t k : series.nights) logs.push_back(std::log(nights_[k].seconds.at(name)));
     series.segmentation = find_changes(logs, smallest_, all_series);
     for (const Change& change : series.segmentation.changes) series.changes.push_back(judge(series, change));

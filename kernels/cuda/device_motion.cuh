@@ -24,6 +24,7 @@ class DeviceMotion {
     has_field_ = state.has_field();
     longest_move_ = longest_move(state.box, system.settings.cutoff);
     std::vector<Real> lightness;
+    lightness.reserve(state.species.size());
     for (const Species& species : state.species)
       lightness.push_back(static_cast<Real>(system.species.mass / species.mass));
     lightness_.upload(lightness.data());

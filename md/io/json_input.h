@@ -55,7 +55,7 @@ class JsonInput {
 
   /// Returns `action()`, whose InputError gets this value's file and line.
   template <class Action>
-  auto located(Action action) const {
+  auto located(const Action& action) const {
     try {
       return action();
     } catch (const InputError& error) {

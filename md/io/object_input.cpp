@@ -112,6 +112,7 @@ Composition parse_composition(const JsonInput& root, std::vector<Species> specie
   Composition composition{.box = {.sides = sizes_of(root.at("box")), .origin = vector_or(root, "origin", {})},
                           .species = std::move(species)};
   std::vector<std::string> labels;
+  labels.reserve(composition.species.size());
   for (const Species& own : composition.species) labels.push_back(own.label);
   for (const JsonInput& input : root.at("objects").items()) {
     const Shape shape = parse_shape(input, composition);
