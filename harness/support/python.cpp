@@ -13,14 +13,12 @@
 namespace bench_md {
 namespace {
 
-const std::vector<std::string>& candidates() {
-  const char* chosen = std::getenv("BENCH_MD_PYTHON");
-  static const auto all =
-      chosen != nullptr
-          ? std::vector<std::string>{chosen}
-          : std::vector<std::string>{data_root() / ".venv/bin/python",
-                                     std::filesystem::path(build::source_dir) / ".venv/bin/python", "python3",
-                                     "/usr/bin/python3"};
+std::vector<std::string> candidates() {
+  if (const char* chosen = std::getenv("BENCH_MD_PYTHON")) return {chosen};
+  std::vector<std::string> all{data_root() / ".venv/bin/python",
+                               std::filesystem::path(build::source_dir) / ".venv/bin/python", "python3",
+                               "/usr/bin/python3"};
+  if (all[0] == all[1]) all.erase(all.begin());
   return all;
 }
 
@@ -42,9 +40,8 @@ std::string find_python() {
 }  // namespace
 
 std::string project_python() {
-  return *std::ranges::find_if(candidates(), [](const std::string& python) {
-    return python == candidates().back() || is_runnable(python);
-  });
+  const std::vector<std::string> all = candidates();
+  return *std::ranges::find_if(all.begin(), all.end() - 1, is_runnable);
 }
 
 void run_plot_package(const std::vector<std::string>& arguments) {
