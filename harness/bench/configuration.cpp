@@ -12,28 +12,42 @@
 namespace bench_md {
 namespace {
 
-// Two files or compositions of the same name and size may still be different systems.
-std::string fingerprint_of(const Scenario& scenario) {
-  std::uint64_t hash = 0;
-  const auto add = [&](const Vec3& v) {
-    for (const double value : {v.x, v.y, v.z})
-      hash = IndexedRandom(hash).bits(std::bit_cast<std::uint64_t>(value));
-  };
-  if (const auto* state = std::get_if<State>(&scenario.start)) {
-    for (std::size_t i = 0; i < state->size(); ++i) {
-      add(state->positions[i]);
-      add(state->velocities[i]);
+/// Two files or compositions of the same name and size may still be different systems.
+class Fingerprint {
+ public:
+  explicit Fingerprint(const Scenario& scenario) {
+    if (const auto* state = std::get_if<State>(&scenario.start)) {
+      for (std::size_t i = 0; i < state->size(); ++i) add(state->positions[i], state->velocities[i]);
+      for (const auto type : state->types) add(type);
+    }
+    if (const auto* composition = std::get_if<Composition>(&scenario.start)) {
+      add(composition->box.origin, composition->heating.temperature, composition->heating.kind);
+      for (const auto& [shape, batch, source] : composition->objects) {
+        add(batch.count, batch.type, batch.velocity, shape.index());
+        std::visit([this](const auto& own) { add_shape(own); }, shape);
+      }
     }
   }
-  if (const auto* composition = std::get_if<Composition>(&scenario.start)) {
-    for (const auto& [shape, batch, source] : composition->objects) {
-      add({static_cast<double>(batch.count), most_sites(shape),
-           composition->heating.temperature + batch.type});
-      add(batch.velocity);
-    }
+
+  std::string text() const { return fmt::format("{:016x}", hash_); }
+
+ private:
+  void add_shape(const GridShape& grid) { add(grid.corner, grid.counts, grid.spacing); }
+  void add_shape(const ClosePackedShape& block) { add(block.corner, block.size, block.spacing); }
+  void add_shape(const SphereShape& sphere) { add(sphere.centre, sphere.radius, sphere.spacing, sphere.fcc); }
+  void add_shape(const CloudShape& cloud) {
+    add(cloud.corner, cloud.size, cloud.min_distance);
+    if (cloud.gaussian) add(cloud.gaussian->mean, cloud.gaussian->deviation);
   }
-  return fmt::format("{:016x}", hash);
-}
+
+  void add(const auto&... values) { (mix(values), ...); }
+  void mix(const Vec3& v) { add(v.x, v.y, v.z); }
+  void mix(auto value) {
+    hash_ = IndexedRandom(hash_).bits(std::bit_cast<std::uint64_t>(static_cast<double>(value)));
+  }
+
+  std::uint64_t hash_ = 0;
+};
 
 Json describe(const Scenario& scenario) {
   const std::vector<Species> all_species = scenario.all_species();
@@ -55,7 +69,7 @@ Json describe(const Scenario& scenario) {
                          {"density", lattice->density},
                          {"temperature", lattice->temperature}};
   } else {
-    fields["fingerprint"] = fingerprint_of(scenario);
+    fields["fingerprint"] = Fingerprint(scenario).text();
   }
   if (scenario.generated()) fields["seed"] = scenario.seed;
   // The rest only where it applies, so that the description of a plain scenario never changes.

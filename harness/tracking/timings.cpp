@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 
@@ -103,10 +104,11 @@ void read_our_setting(const JsonInput& ours, Timings& timings) {
   if (const auto configuration = ours.find("configuration")) {
     if (const auto skin = configuration->find("skin")) timings.setting["the skin"] = skin->dump();
     for (const JsonInput& scenario : configuration->at("scenarios").array()) {
+      auto& values =
+          timings
+              .scenarios[fmt::format("{} with n = {}", text_or(scenario, "name"), scenario.at("n").dump())];
       for (const std::string& key : scenario.keys()) {
-        if (key == "file") continue;
-        timings.setting[fmt::format("the scenario {} with n = {}, in its {},", text_or(scenario, "name"),
-                                    scenario.at("n").dump(), key)] += scenario.at(key).dump() + ' ';
+        if (key != "file") values[key].insert(scenario.at(key).dump());
       }
     }
   }
@@ -117,6 +119,34 @@ void read_our_setting(const JsonInput& ours, Timings& timings) {
     timings.warnings.push_back(warning.at("message").text());
     timings.shared_machine = timings.shared_machine || text_or(warning, "kind") == "load";
   }
+}
+
+std::vector<std::string> scenario_differences(const Timings& one, const Timings& other) {
+  std::vector<std::string> differences;
+  for (const auto& [scenario, values] : one.scenarios) {
+    const auto counterpart = other.scenarios.find(scenario);
+    if (counterpart == other.scenarios.end()) continue;
+    // Walls, a thermostat and the like are recorded only where there are any.
+    std::map<std::string, std::array<std::set<std::string>, 2>> sides;
+    for (const auto& [key, own] : values) sides[key][0] = own;
+    for (const auto& [key, own] : counterpart->second) sides[key][1] = own;
+    for (const auto& [key, both] : sides) {
+      const auto& [first, second] = both;
+      if (std::ranges::find_first_of(first, second) != first.end()) continue;
+      if (key == "fingerprint") {
+        // Version 0.1.0 wrote none.
+        if (!first.empty() && !second.empty())
+          differences.push_back(fmt::format("the scenario {} differs in its particles", scenario));
+        continue;
+      }
+      const auto shown = [](const std::set<std::string>& own) {
+        return own.empty() ? "none" : in_quotes(fmt::to_string(fmt::join(own, ", ")));
+      };
+      differences.push_back(fmt::format("the scenario {} differs in {}: {} against {}", scenario,
+                                        in_quotes(key), shown(first), shown(second)));
+    }
+  }
+  return differences;
 }
 
 }  // namespace
@@ -200,6 +230,7 @@ std::vector<std::string> warnings_about(const std::vector<Timings>& old_side,
         if (other != first.setting.end() && other->second != value)
           warn(fmt::format("{} differs: {} against {}", what, in_quotes(other->second), in_quotes(value)));
       }
+      std::ranges::for_each(scenario_differences(first, process), warn);
       for (const std::string& own : process.warnings) warn((side == &old_side ? "old: " : "new: ") + own);
     }
   }

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -23,8 +24,11 @@ struct Timing {
 struct Timings {
   std::filesystem::path file;
   std::vector<Timing> benchmarks;
-  /// What should be the same in two results, such as "CPU", "compiler" and "scenario melt with n = 4000".
+  /// What should be the same in two results, such as "the compiler".
   std::map<std::string, std::string> setting;
+  /// By name and size, then by key. A scenario has several values of "steps" if it was run for several
+  /// lengths.
+  std::map<std::string, std::map<std::string, std::set<std::string>>> scenarios;
   std::vector<std::string> warnings;
   bool shared_machine = false;  ///< It was virtual, or busy with other work.
 

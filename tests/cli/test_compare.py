@@ -118,8 +118,44 @@ def test_it_warns_of_another_compiler_and_scenario(tmp_path):
     warnings = bench_md("compare", tmp_path / "old.json", write(tmp_path / "new.json", new), code=None).stderr
     assert all(
         part in warnings
-        for part in ("the compiler differs", "CPU differs", "in its cutoff, differs", "not pinned")
+        for part in ("the compiler differs", "CPU differs", "differs in 'cutoff'", "not pinned")
     )
+
+
+SPHERE = {"kind": "sphere", "centre": [6, 6, 6], "radius": 3, "spacing": 1.2}
+
+
+def scenario_warnings(folder, old_keys, new_keys, old_steps=(2,)):
+    for name, keys, lengths in (("old", old_keys, old_steps), ("new", new_keys, (2,))):
+        write(folder / "drop.json", {"box": [14, 14, 14], "objects": [SPHERE], "temperature": 1} | keys)
+        sweep = {"scenario": "drop.json", "scopes": ["kernel"], "variants": ["omp/cluster/aosoa/f64"]}
+        sweeps = [sweep | {"steps": steps, "threads": [1]} for steps in lengths]
+        suite = write(folder / "suite.json", {"repetitions": 1, "min_time": 0.001, "sweeps": sweeps})
+        bench_md("--suite", suite, "--no-ceilings", f"--benchmark_out={folder}/{name}.json")
+    warnings = bench_md("compare", folder / "old.json", folder / "new.json").stderr.splitlines()
+    return [line for line in warnings if "the scenario" in line]
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({"boundaries": "reflect"}, "'boundaries'"),
+        ({"external_force": [0, 0, 1]}, "'external_force'"),
+        ({"thermostat": {"temperature": 1, "interval": 5}}, "'thermostat'"),
+        ({"energy_every_step": True}, "'energy_every_step'"),
+        ({"objects": [SPHERE | {"centre": [7, 6, 6]}]}, "its particles"),
+    ],
+)
+def test_it_warns_of_what_only_one_scenario_has(tmp_path, keys, named):
+    for sides in (({}, keys), (keys, {})):
+        (warning,) = scenario_warnings(tmp_path, *sides)
+        assert f"differs in {named}" in warning
+
+
+def test_a_further_length_of_run_is_no_other_scenario(tmp_path):
+    assert scenario_warnings(tmp_path, {}, {}, old_steps=(3, 2)) == []
+    (warning,) = scenario_warnings(tmp_path, {}, {}, old_steps=(3, 4))
+    assert warning.endswith("differs in 'steps': '3, 4' against '2'")
 
 
 def test_a_name_stays_text_in_markdown(tmp_path):
