@@ -174,22 +174,35 @@ def trends_html(history: Result) -> str:
     return "\n".join(parts)
 
 
+def packaged(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
 def page(results: list[Result]) -> str:
     benchmarks = [result for result in results if result.kind == "benchmarks"]
     # Files from one build on one machine need describing only once.
     machines = {
         (r.cpu, r.fields["commit"]): r for r in reversed([*benchmarks, *results]) if "cpu" in r.fields
     }
-    trends = "\n".join(trends_html(result) for result in results if result.kind == "history")
-    return Template(Path(__file__).with_suffix(".html").read_text(encoding="utf-8")).substitute(
+    histories = [result for result in results if result.kind == "history"]
+    sorting = ["<p>Click a heading to sort by it. Times are medians.</p>"] if benchmarks else []
+    contents = {
+        "Trends": [trends_html(history) for history in histories],
+        "Figures": [figure_html(chart) for chart in charts(results)],
+        "Results": sorting + [results_html(result) for result in benchmarks],
+        "Machine": [machine_html(result) for result in machines.values()],
+        # A history may hold any program's results, of which we cannot say that they were checked.
+        "Method": [packaged("method.html")] if len(histories) < len(results) else [],
+    }
+    sections = {title: "\n".join(parts) for title, parts in contents.items() if parts}
+    return Template(packaged("report.html")).substitute(
+        links="".join(f'<a href="#{title.lower()}">{title}</a>' for title in sections),
         warnings="\n".join(
             f'<p class="warning">{escape(f"{r.path.name}: {text}")}</p>'
             for r in benchmarks
             for text in warnings_of(r)
         ),
-        trends_link='<a href="#trends">Trends</a>' if trends else "",
-        trends=f'<h2 id="trends">Trends</h2>\n{trends}' if trends else "",
-        figures="\n".join(map(figure_html, charts(results))) or "<p>These files hold nothing to draw.</p>",
-        results="\n".join(map(results_html, benchmarks)) or "<p>These files hold no benchmarks.</p>",
-        machines="\n".join(map(machine_html, machines.values())) or "<p>These files describe no machine.</p>",
+        sections="\n".join(
+            f'<h2 id="{title.lower()}">{title}</h2>\n{html}' for title, html in sections.items()
+        ),
     )

@@ -1,6 +1,7 @@
 """The history: its store, its change points and the nightly script."""
 
 import os
+import re
 import subprocess
 
 import numpy as np
@@ -136,7 +137,8 @@ def test_the_trend_page_marks_the_changes_and_keeps_names_as_text(tmp_path):
     page = (tmp_path / "trend.html").read_text()
     assert page.count("<script>") == 1
     assert "c24..c25" in page
-    assert 'id="trends"' in page
+    assert re.findall('<h2 id="(.*?)"', page) == ["trends"]
+    assert "was checked" not in page
 
 
 def test_the_nightly_script_fails_on_a_regression_and_still_reports(tmp_path):
