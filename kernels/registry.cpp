@@ -88,6 +88,8 @@ const VariantInfo& find_variant(const std::string& name) {
   for (const VariantInfo& info : variants()) {
     if (names.emplace_back(info.name()) == name) return info;
   }
+  // Of names that are equally near, never suggest the less precise.
+  std::ranges::stable_partition(names, [](const std::string& own) { return own.ends_with("f64"); });
   throw InputError(unknown_name("variant", name, names));
 }
 

@@ -107,11 +107,9 @@ class TuneCommand : public Command {
     std::ostringstream text;
     text << fmt::format("{}, n = {}; measured, geometric mean of interleaved samples\n", scenario.name,
                         scenario.n)
-         << table
-         << fmt::format(
-                "{} candidates tried, and {} not: out of time, or all pairs at a hopeless size\nsaved {} in "
-                "{}\n",
-                ranking.size(), untried, winner.candidate.label(), out_);
+         << table << ranking.size() << " candidates tried";
+    if (untried > 0) text << ", and " << untried << " not: out of time, or all pairs at a hopeless size";
+    text << fmt::format("\nsaved {} in {}\n", winner.candidate.label(), out_);
     output_.write(text.str(), {{"scenario", scenario.name},
                                {"n", scenario.n},
                                {"budget_seconds", budget_},

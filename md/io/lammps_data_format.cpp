@@ -221,6 +221,10 @@ class DataReader {
     if (sections_.contains("Pair Coeffs") && state_.is_mixture() && !ours)
       file_.notes.emplace_back(
           "unlike pairs follow Lorentz-Berthelot, as with LAMMPS's 'pair_modify mix arithmetic'");
+    if (!sections_.contains("Pair Coeffs") && !sections_.contains("PairIJ Coeffs") &&
+        state_.species.size() > 1)
+      file_.notes.emplace_back(
+          "there are no Pair Coeffs; epsilon and sigma are 1 unless a scenario's \"species\" gives them");
     if (ours || (first.sigma > 0.5 && first.sigma < 2 && mass_factor_ == 1)) return;
     file_.run.cutoff = file_.run.cutoff.value_or(2.5 * state_.largest_sigma());
     file_.run.dt = 0.005 * first.sigma * std::sqrt(first.mass / first.epsilon);

@@ -46,6 +46,16 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t most) {
   return bytes;
 }
 
+void refuse_compressed(std::string_view bytes, const std::filesystem::path& path) {
+  for (const auto& [magic, program] :
+       {std::pair("\x1f\x8b"sv, "gzip"), std::pair("\x28\xb5\x2f\xfd"sv, "zstd"),
+        std::pair("\xfd\x37zXZ"sv, "xz"), std::pair("BZh9"sv, "bzip2")}) {
+    if (bytes.starts_with(magic))
+      throw InputError(
+          fmt::format("{}: compressed, not a text file; unpack it with '{} -dk'", path.string(), program));
+  }
+}
+
 // By the byte-order mark or, as all our formats begin with ASCII, by where the zero bytes are.
 const char* wide_encoding(std::string_view bytes) {
   if (bytes.size() < 4) return nullptr;
@@ -90,6 +100,7 @@ void normalise_line_ends(std::string& text) {
 
 std::string read_text(const std::filesystem::path& path, std::size_t most_bytes) {
   std::string text = read_bytes(path, most_bytes);
+  refuse_compressed(text, path);
   if (const char* encoding = wide_encoding(text)) text = to_utf8(std::move(text), encoding, path);
   if (text.find('\0') != std::string::npos) throw InputError(path.string() + ": not a text file");
   while (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);

@@ -256,3 +256,14 @@ def test_a_study_ends_in_its_figure_and_finding(tmp_path, study):
 def test_right_code_passes_validation_on_every_shipped_scenario(scenario, n):
     rows = json_of("validate", "--scenario", scenario, "--n", n, "--variant", "cluster")["variants"]
     assert [row["status"] for row in rows] == ["passed", "passed"]
+
+
+def test_types_without_coefficients_are_pointed_out(tmp_path):
+    box = "".join(f"0 10 {axis}lo {axis}hi\n" for axis in "xyz")
+    path = tmp_path / "bare.data"
+    path.write_text(f"title\n\n2 atoms\n2 atom types\n{box}\nAtoms\n\n1 1 1 1 1\n2 2 3 1 1\n")
+    assert "no Pair Coeffs" in bench_md("run", "--scenario", path, "--steps", 0).stderr
+
+
+def test_an_algorithms_name_leads_to_its_double_precision_variant():
+    assert "'omp/cluster/aosoa/f64'" in bench_md("run", "--variant", "cluster", code=2).stderr
