@@ -45,6 +45,12 @@ function(bench_md_unite target)
   endforeach()
 endfunction()
 
+# For builds whose times mean nothing: the variants then instantiate the templates that they share only once.
+function(bench_md_unite_variants target)
+  bench_md_unite(${target} "/naive" "/(cells_c08|map27|pairlist|verlet)")
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_UNIQUE_ID registered)  # Each file has one.
+endfunction()
+
 # A harness program with the variants in the given object libraries.
 function(bench_md_program name)
   cmake_parse_arguments(arg "" MAIN "" MAIN "${PROJECT_SOURCE_DIR}/harness/main.cpp" ${ARGN})

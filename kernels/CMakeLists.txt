@@ -12,6 +12,10 @@ file(GLOB cpu_variants CONFIGURE_DEPENDS cpu/variants/*.cpp)
 bench_md_library(cpu_variants OBJECT ${cpu_variants})
 target_link_libraries(bench_md_cpu_variants PUBLIC bench_md_kernels)
 
+if(BENCH_MD_SANITIZE)
+  bench_md_unite_variants(bench_md_cpu_variants)
+endif()
+
 add_subdirectory(cuda)
 if(MPI_CXX_FOUND)
   add_subdirectory(mpi)

@@ -33,9 +33,10 @@ target_link_libraries(bench_md_variant_tests PUBLIC bench_md_test_support)
 bench_md_optimise_lightly(bench_md_variant_tests)
 bench_md_unite(bench_md_variant_tests "(edge_cases|lammps|nist|physics|properties)_test")
 
-# Sanitized runs are ten times as slow, and the two layouts differ only in their accessors.
+# Sanitized runs are ten times as slow. The two layouts differ only in their accessors, and the loops
+# over all pairs are run on the vector targets.
 if(BENCH_MD_SANITIZE)
-  set(left_out -*/EdgeCases.*_aos_*:*/Properties.*serial_*_aos_*)
+  set(left_out -*/EdgeCases.*_aos_*:*/Properties.*serial_*_aos_*:*naive*_scalar)
 endif()
 
 function(bench_md_add_variant_tests name program)

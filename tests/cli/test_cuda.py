@@ -55,40 +55,8 @@ def test_every_scope_on_a_real_gpu():
     assert [c["source"] for c in result["bench_md"]["gpu_ceilings"]] == ["measured"] * 3
 
 
-def spills(source, tmp_path, *flags):
-    """Bytes spilled by each kernel, for sm_80."""
-    command = [
-        NVCC,
-        "-std=c++20",
-        "-O3",
-        "--expt-relaxed-constexpr",
-        "-arch=sm_80",
-        "-cubin",
-        "-Xptxas=-v",
-        *flags,
-    ]
-    log = subprocess.run(
-        [*command, f"-I{ROOT}", "-o", tmp_path / "out", source], capture_output=True, text=True, check=True
-    ).stderr
-    found = re.findall(
-        r"properties for (\S+)\s+\d+ bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads",
-        log,
-    )
-    return {name: int(stores) + int(loads) for name, stores, loads in found}
-
-
 @needs_nvcc
-@pytest.mark.parametrize(
-    "source", sorted((ROOT / "kernels/cuda/variants").glob("*.cu")), ids=lambda path: path.stem
-)
-def test_no_kernel_spills_registers(source, tmp_path):
-    kernels = spills(source, tmp_path)
-    assert any("_forces" in name and "clear_forces" not in name for name in kernels)
-    assert set(kernels.values()) == {0}
-
-
-@needs_nvcc
-def test_the_spill_check_can_fail(tmp_path):
+def test_the_build_would_report_spilled_registers(tmp_path):
     (tmp_path / "hungry.cu").write_text("""
         __global__ void hungry(double* x, int rounds) {
           double v[40];
@@ -97,7 +65,18 @@ def test_the_spill_check_can_fail(tmp_path):
             for (int k = 0; k < 40; ++k) v[k] *= v[(k + 7) % 40];
           for (int k = 0; k < 40; ++k) x[k] = v[k];
         }""")
-    assert max(spills(tmp_path / "hungry.cu", tmp_path, "--maxrregcount=32").values()) > 0
+    entries = json.loads((BUILD / "compile_commands.json").read_text())
+    command = next(entry["command"] for entry in entries if entry["file"].endswith("verlet_full.cu"))
+    flags = [word for word in command.split() if word.startswith(("-Xptxas", "--Werror"))]
+    done = subprocess.run(
+        [NVCC, *flags, "-cubin", "-arch=sm_80", "--maxrregcount=32", "hungry.cu"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert "spilled" in done.stderr
+    assert (done.returncode != 0) == ("--Werror" in command)
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ list(TRANSFORM kernel_sources PREPEND "${PROJECT_SOURCE_DIR}/kernels/")
 get_target_property(variant_sources bench_md_cpu_variants SOURCES)
 bench_md_test_program(flop_tests SOURCES model/flop_test.cpp ${kernel_sources} ${variant_sources})
 target_compile_options(flop_tests PRIVATE -include "${CMAKE_CURRENT_SOURCE_DIR}/model/counted.h")
+bench_md_unite_variants(flop_tests)
 bench_md_add_test(model.Flops LABEL slow COMMAND flop_tests)
 
 find_program(BENCH_MD_VALGRIND valgrind)
