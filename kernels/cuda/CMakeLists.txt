@@ -1,10 +1,11 @@
-file(GLOB cuda_sources CONFIGURE_DEPENDS *.cu variants/*.cu)
+file(GLOB cuda_sources CONFIGURE_DEPENDS *.cu)
+file(GLOB cuda_variants CONFIGURE_DEPENDS variants/*.cu)
+list(APPEND cuda_sources ${cuda_variants})
 
 if(BENCH_MD_HAVE_CUDA)
   bench_md_library(cuda_variants OBJECT ${cuda_sources})
   target_link_libraries(bench_md_cuda_variants PUBLIC bench_md_kernels CUDA::cudart_static ${CMAKE_DL_LIBS})
-  file(GLOB own_kernels variants/*.cu)
-  set_source_files_properties(${own_kernels} PROPERTIES COMPILE_OPTIONS -Xptxas=--warn-on-spills)
+  set_source_files_properties(${cuda_variants} PROPERTIES COMPILE_OPTIONS -Xptxas=--warn-on-spills)
 endif()
 
 if(BENCH_MD_HAVE_EMULATOR)
