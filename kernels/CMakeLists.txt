@@ -1,11 +1,12 @@
 bench_md_library(kernels STATIC
   registry.cpp simd_target.cpp stepper.cpp variant.cpp
-  cpu/list_kernels.cpp cpu/shared_instances.cpp
+  cpu/cpu_traits.cpp cpu/list_kernels.cpp cpu/shared_instances.cpp
   cpu/cluster/cluster_kernels.cpp cpu/cluster/cluster_list.cpp cpu/cluster/cluster_search.cpp
-  cpu/cluster/cluster_tiling.cpp cpu/cluster/cluster_variant.cpp cpu/cluster/team_lists.cpp
-  mpi/decomposition.cpp)
+  cpu/cluster/cluster_tiling.cpp cpu/cluster/cluster_variant.cpp cpu/cluster/point_sort.cpp
+  cpu/cluster/team_lists.cpp
+  mpi/decomposition.cpp mpi/load_balancer.cpp)
 target_link_libraries(bench_md_kernels PUBLIC bench_md_md OpenMP::OpenMP_CXX hwy::hwy hwy::hwy_contrib)
-bench_md_unite(bench_md_kernels "^(registry|simd_target|stepper|variant|mpi/)")
+bench_md_unite(bench_md_kernels "^(registry|simd_target|stepper|variant|mpi/)|/cpu_traits")
 
 # An object library, because nothing refers to a self-registering file and an archive would drop it.
 file(GLOB cpu_variants CONFIGURE_DEPENDS cpu/variants/*.cpp)

@@ -65,7 +65,8 @@ Settings Settings::of(const Scenario& scenario) {
 std::map<std::string, double> Exchange::figures() const {
   return {{"compute_seconds", compute_seconds}, {"communication_seconds", communication_seconds},
           {"wait_seconds", wait_seconds},       {"imbalance", imbalance},
-          {"bytes_exchanged", bytes},           {"messages", messages}};
+          {"bytes_exchanged", bytes},           {"messages", messages},
+          {"work_imbalance", work_imbalance}};
 }
 
 RunSums& RunSums::operator+=(const RunSums& other) {

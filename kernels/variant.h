@@ -67,11 +67,13 @@ struct Exchange {
   double bytes = 0;
   double messages = 0;
   std::string decomposition;
+  double work_imbalance = 1;  ///< The most pair visits of any rank divided by the mean.
 
   /// Returns the numbers, keyed by the names that they have in result files.
   std::map<std::string, double> figures() const;
 
-  /// The inverse of `figures`: `figure(name)` must return the number with that name.
+  /// The inverse of `figures`, except for `work_imbalance`, which older results lack. `figure(name)` must
+  /// return the number with that name.
   template <class Figure>
   static Exchange from(Figure figure, std::string decomposition) {
     return {figure("compute_seconds"), figure("communication_seconds"), figure("wait_seconds"),
@@ -81,13 +83,10 @@ struct Exchange {
 
   /// Divides the times and the traffic by `parts`, for instance to get those of one iteration.
   Exchange share(double parts) const {
-    return {compute_seconds / parts,
-            communication_seconds / parts,
-            wait_seconds / parts,
-            imbalance,
-            bytes / parts,
-            messages / parts,
-            decomposition};
+    return {compute_seconds / parts, communication_seconds / parts,
+            wait_seconds / parts,    imbalance,
+            bytes / parts,           messages / parts,
+            decomposition,           work_imbalance};
   }
 };
 

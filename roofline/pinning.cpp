@@ -76,6 +76,13 @@ pid_t own_thread_id() {
   return static_cast<pid_t>(syscall(SYS_gettid));
 }
 
+// The number of a thread that has ended may since have gone to another process.
+bool is_own_thread(pid_t thread) {
+  return thread > 0 && syscall(SYS_tgkill, getpid(), thread, 0) == 0;
+}
+
+}  // namespace
+
 std::set<pid_t> threads_of_process() {
   std::set<pid_t> threads{own_thread_id()};
   std::error_code error;
@@ -84,13 +91,6 @@ std::set<pid_t> threads_of_process() {
     threads.insert(static_cast<pid_t>(std::strtol(task->path().filename().c_str(), nullptr, 10)));
   return threads;
 }
-
-// The number of a thread that has ended may since have gone to another process.
-bool is_own_thread(pid_t thread) {
-  return thread > 0 && syscall(SYS_tgkill, getpid(), thread, 0) == 0;
-}
-
-}  // namespace
 
 Pinner pinner() {
   if (omp_get_proc_bind() != omp_proc_bind_false) return Pinner::openmp;

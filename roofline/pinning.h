@@ -18,6 +18,8 @@ enum class Pinner { bench_md, openmp, nobody };
 
 Pinner pinner();
 
+std::set<pid_t> threads_of_process();
+
 /// Keeps this process from pinning its threads. It is for processes that would all choose the same cores.
 void leave_threads_unpinned();
 

@@ -51,12 +51,13 @@ endfunction()
 
 file(GLOB unit_sources CONFIGURE_DEPENDS support/*_test.cpp stats/*.cpp md/*.cpp roofline/*.cpp harness/*.cpp)
 list(FILTER unit_sources EXCLUDE REGEX papi_test)
-bench_md_test_program(unit_tests SOURCES ${unit_sources} kernels/decomposition_test.cpp fuzz/corpus_test.cpp fuzz/parsers.cpp
+bench_md_test_program(unit_tests SOURCES ${unit_sources} kernels/cpu_traits_test.cpp kernels/decomposition_test.cpp
+  kernels/tiling_test.cpp fuzz/corpus_test.cpp fuzz/parsers.cpp
   LINK bench_md_cpu_variants)
 bench_md_unite(unit_tests "/")
 bench_md_add_test(units COMMAND unit_tests)
 
-bench_md_test_program(cpu_tests SOURCES kernels/cluster_test.cpp LINK bench_md_variant_tests bench_md_cpu_variants)
+bench_md_test_program(cpu_tests SOURCES kernels/cluster_test.cpp kernels/verlet_test.cpp LINK bench_md_variant_tests bench_md_cpu_variants)
 if(NOT BENCH_MD_SANITIZE)  # It replaces operator new, as the sanitizers do.
   target_sources(cpu_tests PRIVATE kernels/allocation_test.cpp)
 endif()

@@ -9,6 +9,7 @@
 #include "harness/machine/environment.h"
 #include "harness/scaling/projection_report.h"
 #include "harness/scaling/scaling_report.h"
+#include "harness/scaling/simulated_study.h"
 #include "harness/scaling/table_input.h"
 #include "harness/support/paths.h"
 #include "harness/support/progress.h"
@@ -47,6 +48,7 @@ class ScalingCommand : public Command {
             "fixed-time finds, for each thread count, the N that takes as long as --n does on one thread;\n"
             "weak grows the work with the threads; strong keeps N.\n\n"
             "Examples:\n  bench_md scaling --mode fixed-time --json scaling.json\n"
+            "  bench_md scaling --simulate --variant omp/cluster/aosoa/f64,omp/verlet_full/soa/f64\n"
             "  bench_md scaling --mode weak --ranks 1,2 --latency 2us --bandwidth 10GB/s\n"
             "  bench_md scaling --table published.csv\n  bench_md plot gustafson scaling.json --out "
             "gustafson.pdf"};
@@ -57,7 +59,15 @@ class ScalingCommand : public Command {
         scenario_.options() +
         std::vector<Option>{
             scenario_.n_option(),
-            text_option("--variant", "V", fmt::format("Default: {}", default_variant), variant_),
+            {"--variant", "LIST",
+             fmt::format("One or several, for one figure (default: {})", default_variant),
+             [this](const auto& value) {
+               const std::vector<std::string_view> names = split(value, ", ");
+               if (names.empty()) throw InputError("needs a value");
+               variants_.assign(names.begin(), names.end());
+             }},
+            switch_option("--simulate", "Model up to 192 threads, from the time of each when it runs alone",
+                          simulate_),
             threads_option(threads_),
             {"--ranks", "LIST", "Sweep MPI ranks, each with --threads threads",
              [this](const auto& value) {
@@ -120,7 +130,10 @@ class ScalingCommand : public Command {
   std::vector<int> thread_counts() const {
     const std::vector<int>& given = ranks_.empty() ? threads_ : ranks_;
     std::set<int> counts(given.begin(), given.end());
-    if (given.empty()) {
+    if (simulate_) {
+      if (given.empty()) counts = {4, 8, 16, 32, 64, 128, 192};
+      counts.insert(2);
+    } else if (given.empty()) {
       const int most = std::max(std::min(cpu_info().cores, all_threads()), 2);
       for (int p = 2; p < most; p *= 2) counts.insert(p);
       counts.insert(most);
@@ -132,9 +145,9 @@ class ScalingCommand : public Command {
     return {counts.begin(), counts.end()};
   }
 
-  Launcher launcher_for(const Scenario& scenario) const {
+  Launcher launcher_for(const std::string& variant, const Scenario& scenario) const {
     if (threads_.size() > 1) throw InputError("--threads: with --ranks, give one count");
-    if (variant_ != default_variant && variant_ != mpi_variant)
+    if (variant != default_variant && variant != mpi_variant)
       throw InputError(fmt::format("--variant: only {} runs on ranks", mpi_variant));
     Launcher launcher{launcher_.empty() ? "mpirun" : launcher_, threads_.empty() ? 1 : threads_.front(),
                       passed_on_};
@@ -144,23 +157,34 @@ class ScalingCommand : public Command {
     return launcher;
   }
 
-  StudyPlan make_plan() const {
+  /// One core does the work of all simulated threads, so a growing system starts small unless told otherwise.
+  Scenario load_scenario() const {
+    Scenario scenario = scenario_.load();
+    if (!simulate_ || mode_ == ScalingMode::strong || !scenario.generated()) return scenario;
+    if (!scenario_.n) scenario.resize(std::min<std::size_t>(scenario.n, 2048));
+    if (!scenario_.run.steps) scenario.steps = std::min<std::int64_t>(scenario.steps, 40);
+    return scenario;
+  }
+
+  StudyPlan make_plan(const std::string& variant, const Scenario& scenario) const {
+    if (simulate_ && !ranks_.empty())
+      throw InputError("--simulate is for threads; --latency and --bandwidth project to more ranks");
     const bool projects = network_.latency_seconds > 0 || network_.bytes_per_second > 0;
-    if (ranks_.empty() && (projects || !launcher_.empty() || variant_ == mpi_variant))
+    if (ranks_.empty() && (projects || !launcher_.empty() || variant == mpi_variant))
       throw InputError("--launcher, --latency, --bandwidth and the mpi variant need --ranks");
     if (projects && network_.latency_seconds * network_.bytes_per_second == 0)
       throw InputError("a projection needs both --latency and --bandwidth");
     // The distributed variant is the default one on each rank.
     StudyPlan plan{mode_.value_or(ScalingMode::fixed_time),
-                   &find_variant(ranks_.empty() ? variant_ : default_variant), scenario_.load()};
+                   &find_variant(ranks_.empty() ? variant : default_variant), scenario};
     if (projects && !plan.scenario.generated())
       throw InputError("a projection needs a scenario that can grow, not a state file");
-    if (!ranks_.empty()) plan.launcher = launcher_for(plan.scenario);
+    if (!ranks_.empty()) plan.launcher = launcher_for(variant, plan.scenario);
     plan.settings = Settings::of(plan.scenario);
     plan.settings.skin = skin_;
     plan.threads = thread_counts();
     plan.repetitions = static_cast<int>(repetitions_);
-    if (!plan.variant->threaded) throw InputError(variant_ + " does not use threads; choose an omp variant");
+    if (!plan.variant->threaded) throw InputError(variant + " does not use threads; choose an omp variant");
     if (plan.scenario.steps == 0) throw InputError("--steps: there is no time loop to measure in 0 steps");
     if (plan.mode != ScalingMode::strong && !plan.scenario.generated()) {
       throw InputError("a state from a file has one size, so it needs --mode strong");
@@ -173,13 +197,29 @@ class ScalingCommand : public Command {
   }
 
   void measure() const {
-    const StudyPlan plan = make_plan();
-    const std::string variant = plan.launcher ? mpi_variant : variant_;
+    const Scenario scenario = load_scenario();
+    std::vector<StudyPlan> plans;
+    for (const std::string& variant : variants_) plans.push_back(make_plan(variant, scenario));
+    std::string text;
+    Json studies = Json::array();
+    for (const StudyPlan& plan : plans) {
+      text += text.empty() ? "" : "\n";
+      studies.push_back(study(plan, text));
+    }
+    output_.write(text, studies.size() == 1 ? studies.front() : Json{{"studies", studies}});
+  }
+
+  /// Returns the study's fields, and appends its report to `text`.
+  Json study(const StudyPlan& plan, std::string& text) const {
+    const std::string variant = plan.launcher ? mpi_variant : plan.variant->name();
     std::vector<Condition> conditions =
-        plan.launcher ? check_conditions(1) : check_measuring_conditions(plan.threads.back());
+        plan.launcher ? check_conditions(1) : check_measuring_conditions(simulate_ ? 2 : plan.threads.back());
     const LoadWatch load;
 
-    ScalingReport report{.measured = run_study(plan), .fixed_time = plan.mode == ScalingMode::fixed_time};
+    const std::optional<SimulatedStudy> simulated =
+        simulate_ ? std::optional(simulate_study(plan)) : std::nullopt;
+    ScalingReport report{.measured = simulated ? simulated->points : run_study(plan),
+                         .fixed_time = plan.mode == ScalingMode::fixed_time};
     if (!plan.launcher) load.report(conditions);
     warn_of_shared_cores(report.measured, conditions);
     std::vector<ScalingSamples> samples(report.measured.size());
@@ -187,8 +227,9 @@ class ScalingCommand : public Command {
     report.analysis = analyse_scaling(samples);
 
     const std::string& mode = mode_names[static_cast<std::size_t>(plan.mode)];
+    const char* source = simulated ? "modelled" : "measured";
     Json fields{{"mode", mode},
-                {"source", "measured"},
+                {"source", source},
                 {"label", variant},
                 {"variant", variant},
                 {"unit", plan.launcher ? "rank" : "thread"},
@@ -201,22 +242,27 @@ class ScalingCommand : public Command {
     for (std::size_t k = 0; plan.launcher && k < report.measured.size(); ++k)
       fields["points"][k]["predicted_bytes"] = predicted_bytes(plan, report.measured[k]);
     if (plan.launcher) fields["threads_per_rank"] = plan.launcher->threads;
-    std::string text =
-        fmt::format("{} scaling of {}: {}, {} steps; measured, geometric mean of {}\n{}", mode, variant,
-                    plan.scenario.name, plan.scenario.steps, plan.repetitions, report.text());
+    text += fmt::format("{} scaling of {}: {}, {} steps; {}, {} of {}\n{}", mode, variant, plan.scenario.name,
+                        plan.scenario.steps, source, simulated ? "medians" : "geometric mean",
+                        plan.repetitions, report.text());
+    if (simulated) {
+      simulated->add_to(fields, report.analysis);
+      text += simulated->text(report.analysis);
+    }
     if (network_.latency_seconds > 0) {
       const Projection projection = project_to_many_ranks(plan, report.measured, network_);
       fields["projection"] = projection_json(projection);
       text += projection_text(projection);
     }
-    output_.write(text, fields);
+    return fields;
   }
 
   std::optional<ScalingMode> mode_;
   std::string table_;
   std::string measuring_option_;
   ScenarioOptions scenario_{.name = "melt"};
-  std::string variant_ = default_variant;
+  std::vector<std::string> variants_{default_variant};
+  bool simulate_ = false;
   std::vector<int> threads_;
   std::vector<int> ranks_;
   std::string launcher_;

@@ -61,10 +61,10 @@ std::string format_run_result(const RunResult& run) {
 
 std::string format_exchange(const Exchange& exchange) {
   return fmt::format(
-      "ranks {}; their mean: compute {:.3g} s, communication {:.3g} s, wait {:.3g} s; imbalance {:.2f}; {} "
-      "exchanged\n",
+      "ranks {}; their mean: compute {:.3g} s, communication {:.3g} s, wait {:.3g} s; imbalance {:.2f}, "
+      "of the counted work {:.2f}; {} exchanged\n",
       exchange.decomposition, exchange.compute_seconds, exchange.communication_seconds, exchange.wait_seconds,
-      exchange.imbalance, format_bytes(exchange.bytes));
+      exchange.imbalance, exchange.work_imbalance, format_bytes(exchange.bytes));
 }
 
 }  // namespace bench_md

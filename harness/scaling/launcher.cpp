@@ -28,6 +28,7 @@ Launcher::Outcome outcome_in(const JsonInput& result, int threads) {
                     .force_error = of("force_error"),
                     .work = {.pair_visits = of("pair_visits"), .neighbor_builds = of("neighbor_builds")},
                     .exchange = Exchange::from(of, summary.at("decomposition").text())};
+  outcome.counts.exchange->work_imbalance = of("work_imbalance");
   outcome.oversubscribed = result.at("bench_md").at("cpu").at("cores").number() < threads;
   for (const JsonInput& warning : result.at("bench_md").at("warnings").array()) {
     const std::string kind = warning.at("kind").text();

@@ -66,10 +66,10 @@ std::vector<ProjectedPoint> projected_points(const StudyPlan& plan, const StepCo
     const double halo = costs.halo_fill * halo_particles(plan, *decomposition, box, n) / p;
     const auto links = static_cast<double>(decomposition->import_directions().size());
     // Each link carries two messages a step, for positions and forces, and three more at a build, for the
-    // halo and the migrants. Each step and each build also has a reduction, which takes log2(p) messages in
-    // turn.
+    // halo and the migrants. Each step also has a reduction, and each build two, which take log2(p) messages
+    // in turn.
     const double latencies =
-        links * (2 + 3 * costs.builds_per_step) + (1 + costs.builds_per_step) * std::ceil(std::log2(p));
+        links * (2 + 3 * costs.builds_per_step) + (1 + 2 * costs.builds_per_step) * std::ceil(std::log2(p));
     const double bytes = halo * bytes_per_halo_particle;
     const double network_seconds = latencies * network.latency_seconds + bytes / network.bytes_per_second;
     const double seconds =

@@ -72,16 +72,19 @@ class TimedLoop {
   Counts counts_;
 };
 
-bool all_pairs(const StudyPlan& plan) {
+}  // namespace
+
+bool counts_all_pairs(const StudyPlan& plan) {
   return !plan.variant->algorithm.has_neighbor_structure || std::isinf(plan.scenario.cutoff);
 }
 
-std::vector<std::size_t> sizes_for(const StudyPlan& plan) {
+std::vector<std::size_t> study_sizes(const StudyPlan& plan,
+                                     const std::function<double(std::size_t, int)>& seconds_at) {
   const std::size_t base = plan.scenario.n;
   const std::size_t most = plan.variant->algorithm.largest_sensible_n;
-  const double exponent = all_pairs(plan) ? 2 : 1;
+  const double exponent = counts_all_pairs(plan) ? 2 : 1;
   std::vector<std::size_t> sizes{base};
-  const double target = plan.mode == ScalingMode::fixed_time ? TimedLoop(plan, base, 1).median_of_three() : 0;
+  const double target = plan.mode == ScalingMode::fixed_time ? seconds_at(base, 1) : 0;
   for (std::size_t k = 1; k < plan.threads.size(); ++k) {
     const int threads = plan.threads[k];
     const double growth = plan.mode == ScalingMode::strong ? 1 : std::pow(threads, 1 / exponent);
@@ -99,13 +102,11 @@ std::vector<std::size_t> sizes_for(const StudyPlan& plan) {
                               : 2.001 * plan.scenario.cutoff / plan.scenario.box().shortest_period();
     const auto least =
         std::min(base, static_cast<std::size_t>(static_cast<double>(base) * std::pow(shrink, 3)) + 1);
-    sizes.push_back(search_size([&](std::size_t n) { return TimedLoop(plan, n, threads).median_of_three(); },
-                                target, exponent, in_proportion, least, most));
+    sizes.push_back(search_size([&](std::size_t n) { return seconds_at(n, threads); }, target, exponent,
+                                in_proportion, least, most));
   }
   return sizes;
 }
-
-}  // namespace
 
 std::size_t search_size(const std::function<double(std::size_t)>& seconds_at, double target, double exponent,
                         std::size_t guess, std::size_t least, std::size_t most) {
@@ -125,33 +126,44 @@ std::size_t search_size(const std::function<double(std::size_t)>& seconds_at, do
   return best;
 }
 
+void StudyPoint::add(double run_seconds, double work) {
+  if (work == 0)
+    throw InputError("no pair in this scenario comes within the cutoff, so there is no work to scale");
+  seconds.push_back(run_seconds);
+  samples.throughputs.push_back(work / run_seconds / 1e6);
+}
+
+void take_turns(int repetitions, std::size_t points, const std::function<void(std::size_t)>& run) {
+  for (int repetition = 0; repetition < repetitions; ++repetition) {
+    for (std::size_t turn = 0; turn < points; ++turn) run(repetition % 2 == 0 ? turn : points - 1 - turn);
+  }
+}
+
 std::vector<StudyPoint> run_study(const StudyPlan& plan) {
-  const std::vector<std::size_t> sizes = sizes_for(plan);
+  return run_study(plan, study_sizes(plan, [&](std::size_t n, int threads) {
+                     return TimedLoop(plan, n, threads).median_of_three();
+                   }));
+}
+
+std::vector<StudyPoint> run_study(const StudyPlan& plan, const std::vector<std::size_t>& sizes) {
   std::vector<TimedLoop> loops;
   std::vector<StudyPoint> points;
   for (std::size_t k = 0; k < sizes.size(); ++k) {
     loops.emplace_back(plan, sizes[k], plan.threads[k]);
     points.push_back({.samples = {.p = plan.threads[k]}, .n = sizes[k]});
   }
-  for (int repetition = 0; repetition < plan.repetitions; ++repetition) {
-    for (std::size_t turn = 0; turn < points.size(); ++turn) {
-      // Back and forth, so that a drift in the machine's speed favours no thread count.
-      const std::size_t k = repetition % 2 == 0 ? turn : points.size() - 1 - turn;
-      StudyPoint& point = points[k];
-      point.seconds.push_back(loops[k].seconds());
-      point.samples.oversubscribed = loops[k].oversubscribed();
-      point.shared_cores = loops[k].shared_cores();
-      point.neighbor_builds = loops[k].counts().work.neighbor_builds;
-      if (loops[k].counts().exchange) point.exchanges.push_back(*loops[k].counts().exchange);
-      point.pairs = loops[k].counts().pairs;
-      point.force_error = std::max(point.force_error, loops[k].counts().force_error);
-      // An all-pairs algorithm's work is all its pairs, not only those within the cutoff.
-      const double work = all_pairs(plan) ? loops[k].counts().work.pair_visits : point.pairs;
-      if (work == 0)
-        throw InputError("no pair in this scenario comes within the cutoff, so there is no work to scale");
-      point.samples.throughputs.push_back(work / point.seconds.back() / 1e6);
-    }
-  }
+  take_turns(plan.repetitions, points.size(), [&](std::size_t k) {
+    StudyPoint& point = points[k];
+    const double seconds = loops[k].seconds();
+    const Counts& counts = loops[k].counts();
+    point.samples.oversubscribed = loops[k].oversubscribed();
+    point.shared_cores = loops[k].shared_cores();
+    point.neighbor_builds = counts.work.neighbor_builds;
+    if (counts.exchange) point.exchanges.push_back(*counts.exchange);
+    point.pairs = counts.pairs;
+    point.force_error = std::max(point.force_error, counts.force_error);
+    point.add(seconds, counts_all_pairs(plan) ? counts.work.pair_visits : point.pairs);
+  });
   return points;
 }
 

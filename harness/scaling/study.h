@@ -31,10 +31,27 @@ struct StudyPoint {
   double neighbor_builds = 0;
   std::vector<Exchange> exchanges;  ///< One for each repetition; empty unless the study ran on ranks.
   std::string shared_cores;         ///< The warning of a repetition in which the ranks' CPU masks overlapped.
+
+  /// Adds a repetition. Throws InputError if there was no `work`.
+  void add(double run_seconds, double work);
 };
 
 /// Times the `kernel` scope, checks included, taking the thread counts in turn within each repetition.
 std::vector<StudyPoint> run_study(const StudyPlan& plan);
+
+/// The same with the given size for each of the plan's first thread counts.
+std::vector<StudyPoint> run_study(const StudyPlan& plan, const std::vector<std::size_t>& sizes);
+
+/// Whether the work is all pairs, and not only those within the cutoff.
+bool counts_all_pairs(const StudyPlan& plan);
+
+/// Returns N for each of the plan's thread counts. Only fixed-time scaling calls `seconds_at(n, threads)`.
+std::vector<std::size_t> study_sizes(const StudyPlan& plan,
+                                     const std::function<double(std::size_t, int)>& seconds_at);
+
+/// Calls `run(k)` for each of the points in each repetition: back and forth, so that a drift in the machine's
+/// speed favours none.
+void take_turns(int repetitions, std::size_t points, const std::function<void(std::size_t)>& run);
 
 /// Finds an N with `seconds_at(N)` within 3% of `target`, or the nearest of a few tries.
 /// `exponent` is how the time is expected to grow with N.

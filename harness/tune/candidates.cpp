@@ -21,7 +21,7 @@ std::vector<std::optional<double>> skins_for(const VariantInfo& info, const Scen
 AxisChoices searched_axes(const VariantInfo& info, const SearchSpace& space) {
   AxisChoices axes;
   for (const Axis& axis : info.axes) {
-    if (axis.name != "assignment") axes.choose(axis.name, axis.values);
+    if (axis.name != "assignment" && axis.name != "access") axes.choose(axis.name, axis.values);
   }
   axes.override_with(space.axes);
   return axes;

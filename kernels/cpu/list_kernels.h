@@ -66,6 +66,15 @@ struct VerletRow {
   Index count;
 };
 
+/// How a vector gets the positions of its partners.
+enum class PartnerAccess {
+  gather,  ///< One gather instruction for each component.
+  scalar,  ///< One ordinary load for each component of each partner.
+  /// Whole positions are loaded, and transposed in registers. Their components must be adjacent, and in
+  /// single precision one more real must be readable after them.
+  transpose,
+};
+
 struct VerletRows {
   std::span<const VerletRow> rows;
   const Index* partners;
@@ -73,6 +82,7 @@ struct VerletRows {
   /// particle's force.
   bool third_law;
   bool with_totals;
+  PartnerAccess access = PartnerAccess::gather;
 };
 
 /// Returns the FLOPs in one lane of a Verlet row, for one species. With the third law, subtracting the force

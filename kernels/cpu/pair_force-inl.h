@@ -57,24 +57,29 @@ class PairForce {
     return hn::IfThenElseZero(interacts, hn::Div(broadcast(tag, 1), r2));
   }
 
-  /// Returns F / r for one species. In the lanes that do not interact the result is zero, and `inverse_r2`
-  /// must be zero too unless the coefficients are normalised.
+  /// Returns F / r for one species. `inverse_r2` must be zero in the lanes that do not interact.
   HWY_INLINE Lanes over_r(Lanes inverse_r2, Mask interacts) {
     static_assert(!mixture);
     if constexpr (normalised) {
-      // With no repulsion to multiply by, the last product of s6 fuses with the subtraction. The mask comes
-      // last, so that the arithmetic need not wait for it.
+      // With no repulsion to multiply by, the last product of s6 fuses with the subtraction.
       const Lanes inverse_r4 = hn::Mul(inverse_r2, inverse_r2);
       if constexpr (with_totals) {
-        const Lanes s6 = hn::IfThenElseZero(interacts, hn::Mul(inverse_r4, inverse_r2));
+        const Lanes s6 = hn::Mul(inverse_r4, inverse_r2);
         add_energies(s6, s6, interacts);
       }
-      return hn::IfThenElseZero(interacts, formula(inverse_r4, inverse_r2, hn::Mul(inverse_r4, inverse_r4)));
+      return formula(inverse_r4, inverse_r2, hn::Mul(inverse_r4, inverse_r4));
     } else {
       const Lanes s6 = cube(inverse_r2);
       if constexpr (with_totals) add_energies(s6, s6, interacts);
       return formula(repulsion_, s6, hn::Mul(s6, inverse_r2));
     }
+  }
+
+  /// The same for an `inverse_r2` that is set in all lanes. Where it can, it masks last, so that the
+  /// arithmetic need not wait for the mask.
+  HWY_INLINE Lanes over_r_where(Mask interacts, Lanes inverse_r2) {
+    if constexpr (with_totals) return over_r(hn::IfThenElseZero(interacts, inverse_r2), interacts);
+    return hn::IfThenElseZero(interacts, over_r(inverse_r2, interacts));
   }
 
   /// Returns F / r for a mixture. `sigma` and `epsilon24` come from the MixingTerms of the two particles.

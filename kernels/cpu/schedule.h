@@ -17,6 +17,11 @@ template <class Team, class Task>
 void for_scheduled(const Team& team, const Settings& settings, std::size_t n, Task task) {
   if constexpr (!Team::threaded) {
     for (std::size_t k = 0; k < n; ++k) task(std::size_t{0}, k);
+  } else if (TurnClock::running() != nullptr) {
+    // Members that take turns cannot race for work, so they follow the default schedule.
+    team.run([&](std::size_t member) {
+      for (std::size_t k = member; k < n; k += team.size()) task(member, k);
+    });
   } else {
     static const Axis axis = schedule_axis();
     const std::string& name = settings.value_of(axis);

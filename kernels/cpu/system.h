@@ -4,6 +4,7 @@
 
 #include "kernels/cpu/buffer.h"
 #include "kernels/cpu/team.h"
+#include "kernels/cpu/team_motion.h"
 #include "kernels/layout.h"
 #include "kernels/species_pairs.h"
 #include "kernels/variant.h"
@@ -53,6 +54,7 @@ struct System {
   /// These three are empty unless it is a mixture. The last two hold the MixingTerms of each particle.
   std::vector<MixedPotential<Real>> table;
   Buffer<Native<Real>> half_sigmas, root_epsilons;
+  TeamMotion team_motion;
 
   bool is_mixture() const { return !table.empty(); }
 

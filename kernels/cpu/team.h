@@ -4,6 +4,8 @@
 #include <exception>
 #include <vector>
 
+#include "kernels/cpu/turn_clock.h"
+
 namespace bench_md::cpu {
 
 struct Range {
@@ -47,7 +49,9 @@ class OpenMp {
   template <class Task>
   void run(Task task) const {
     std::exception_ptr failure;
-#pragma omp parallel for schedule(static, 1) num_threads(threads_)
+    TurnClock* const clock = TurnClock::running();
+    if (clock != nullptr) clock->begin_region(size());
+#pragma omp parallel for schedule(static, 1) num_threads(clock != nullptr ? 1 : threads_)
     for (std::size_t member = 0; member < size(); ++member) {
       try {
         task(member);
@@ -55,6 +59,7 @@ class OpenMp {
 #pragma omp critical(bench_md_team_failure)
         failure = std::current_exception();
       }
+      if (clock != nullptr) clock->end_turn(member);
     }
     if (failure) std::rethrow_exception(failure);
   }

@@ -169,11 +169,13 @@ double TextbookMotion<System>::add_field(System& system) {
 
 template <class System>
 void TextbookMotion<System>::measure(System& system, std::span<Motion> motions) {
-  const auto v = system.particles.velocities();
-  for (std::size_t i = 0; i < system.n; ++i) {
-    ++motions[system.types[i]].particles;
-    motions[system.types[i]].speeds_squared += static_cast<double>(squared_norm(v[i]));
-  }
+  system.team_motion.measure(system.team, system.n, motions, [&](Range own, std::span<Motion> sums) {
+    const auto v = system.particles.velocities();
+    for (std::size_t i = own.begin; i < own.end; ++i) {
+      ++sums[system.types[i]].particles;
+      sums[system.types[i]].speeds_squared += static_cast<double>(squared_norm(v[i]));
+    }
+  });
   system.work += system.particle_pass({.read = 1, .flops = kinetic_sum_flops});
 }
 

@@ -11,7 +11,8 @@ namespace bench_md::cpu {
 ///   static Algorithm about();
 ///   template <bool with_totals> PairTotals compute(System&);
 /// and may provide:
-///   static std::vector<Axis> axes();
+///   static std::vector<Axis> axes();  for a threaded backend
+///   static std::vector<Axis> axes_on_any_backend();
 ///   static constexpr bool private_force_arrays = true;
 ///   void build(System&);       if it has a neighbour structure
 ///   bool stale(System&);       without it, every step builds
@@ -95,6 +96,8 @@ bool register_textbook() {
     if constexpr (requires { Own::axes(); }) info.axes = Own::axes();
     info.axes.push_back(assignment_axis());
   }
+  if constexpr (requires { Own::axes_on_any_backend(); })
+    std::ranges::copy(Own::axes_on_any_backend(), std::back_inserter(info.axes));
   return register_variant(std::move(info));
 }
 

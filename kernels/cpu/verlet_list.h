@@ -3,9 +3,16 @@
 #include <atomic>
 
 #include "kernels/cpu/cell_list.h"
+#include "kernels/cpu/cpu_traits.h"
 #include "kernels/registry.h"
 
 namespace bench_md::cpu {
+
+/// Chooses how the partners' positions are read: by gather instructions, or by ordinary loads, which in AoS
+/// fetch whole positions. `auto` takes the faster way for the layout and the CPU.
+inline Axis access_axis() {
+  return {.name = "access", .values = {"auto", "gather", "loads"}, .named_at_default = false};
+}
 
 /// Lists, for each particle, its partners within the cutoff plus a skin. Each thread computes the rows that
 /// it built.
@@ -29,6 +36,7 @@ class VerletList {
     const double cutoff = system.settings.cutoff;
     skin_ = single_image_skin(system.settings.skin.value_or(default_skin * system.species.sigma), cutoff,
                               system.box.shortest_period());
+    access_ = access_for(system.settings);
     cells_.build(system, cutoff + skin_);
     parts_.resize(system.team.size());
     for (std::size_t member = 0; member < parts_.size(); ++member) {
@@ -85,7 +93,8 @@ class VerletList {
         verlet_forces({.rows = part.rows.span(),
                        .partners = part.partners.data(),
                        .third_law = stencil == Stencil::half,
-                       .with_totals = with_totals},
+                       .with_totals = with_totals,
+                       .access = access_},
                       Field::of(system.particles.positions()), Field::of(forces), interaction);
     return {.visits = sums.lanes, .hits = part.partners.size(), .totals = sums.totals};
   }
@@ -113,6 +122,14 @@ class VerletList {
     Buffer<Index> partners;
   };
 
+  static PartnerAccess access_for(const Settings& settings) {
+    static const Axis axis = access_axis();
+    const std::string& wanted = settings.value_of(axis);
+    if (wanted == "gather") return PartnerAccess::gather;
+    if (std::is_same_v<typename System::Layout, Aos<Real>>) return PartnerAccess::transpose;
+    return wanted == "auto" && cpu_traits().gathers_quickly ? PartnerAccess::gather : PartnerAccess::scalar;
+  }
+
   std::size_t list_bytes() const {
     std::size_t bytes = 0;
     for (std::size_t m = 0; m < parts_.size(); ++m)
@@ -123,6 +140,7 @@ class VerletList {
   CellList<System> cells_;
   PerMember<Part> parts_;
   typename System::Layout::Vectors anchors_;  ///< The positions at the last build.
+  PartnerAccess access_ = PartnerAccess::gather;
   double skin_ = 0;
   std::size_t n_ = 0;
   bool mixture_ = false;

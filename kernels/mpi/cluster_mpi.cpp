@@ -3,6 +3,7 @@
 // while the forces return.
 
 #include "kernels/cpu/cluster/cluster_variant.h"
+#include "kernels/mpi/load_balancer.h"
 #include "kernels/mpi/migration.h"
 
 namespace bench_md::mpi {
@@ -65,6 +66,8 @@ class DistributedCluster final : public cpu::ClusterVariant<double> {
     for (int axis = 0; axis < 3; ++axis) {
       if (decomposition_.splits(axis)) search_box_.boundaries[axis] = Boundary::outflow;
     }
+    balance_by_counts(state);
+    has_lists_ = false;
     migration_.distribute(decomposition_, ranks().rank());
     halo_.reset(decomposition_, ranks().rank(), kernels_.list.width);
   }
@@ -96,7 +99,9 @@ class DistributedCluster final : public cpu::ClusterVariant<double> {
   double time(const std::function<void()>& calls) override {
     MPI_Barrier(MPI_COMM_WORLD);
     messenger_.take_costs();
+    const double visits_before = work_.pair_visits;
     const double own = Variant::time(calls);
+    timed_visits_ += work_.pair_visits - visits_before;
     const double slowest = ranks().max(own);
     const Messenger::Costs costs = messenger_.take_costs();
     timed_.compute_seconds += own - costs.packing_seconds - costs.waiting_seconds;
@@ -112,17 +117,59 @@ class DistributedCluster final : public cpu::ClusterVariant<double> {
     const auto mean = [](double value) { return ranks().sum(value) / ranks().size(); };
     const double compute = mean(own.compute_seconds);
     const double longest = ranks().max(own.compute_seconds);
+    const double visits = std::exchange(timed_visits_, 0);
+    const double mean_visits = mean(visits);
+    const double most_visits = ranks().max(visits);
     return Exchange{.compute_seconds = compute,
                     .communication_seconds = mean(own.communication_seconds),
                     .wait_seconds = mean(own.wait_seconds),
                     .imbalance = compute > 0 ? longest / compute : 1,
                     .bytes = ranks().sum(own.bytes),
                     .messages = ranks().sum(own.messages),
-                    .decomposition = decomposition_.name()};
+                    .decomposition = decomposition_.name(),
+                    .work_imbalance = mean_visits > 0 ? most_visits / mean_visits : 1};
   }
 
  private:
-  void drop_leavers() override { sums_.lost += migration_.migrate(walls_, steps_done_); }
+  bool move_planes() {
+    messenger_.waiting([&] { ranks().sum_each(balancer_.histogram()); });
+    return balancer_.move_planes(cutoff_ + skin_);
+  }
+
+  /// Before there is a list, the particles stand for the work. The planes get to their places in several
+  /// moves.
+  void balance_by_counts(const State& state) {
+    constexpr int most_moves = 40;
+    for (int move = 0; move < most_moves; ++move) {
+      balancer_.begin(decomposition_);
+      for (const Vec3& position : state.positions) balancer_.add(position, 1);
+      if (!move_planes()) break;
+    }
+  }
+
+  /// The work of a cluster is the length of its rows in the last lists.
+  void balance_by_lists() {
+    balancer_.begin(decomposition_);
+    const std::span<const cpu::Bounds> bounds = particles_.tiling().clusters();
+    for (std::size_t member = 0; member < team_.size(); ++member) {
+      const cpu::ClusterRows own = lists_[member].rows();
+      const cpu::ClusterRows halo = halo_lists_[member].rows();
+      for (std::size_t row = 0; row < own.clusters.size(); ++row) {
+        const cpu::Bounds& box = bounds[own.clusters.begin + row];
+        const Index partners = own.counts[row] + (row < halo.clusters.size() ? halo.counts[row] : 0);
+        balancer_.add(0.5 * vector_cast<double>(box.low + box.high), 1.0 + partners);
+      }
+    }
+    if (!move_planes()) return;
+    migration_.follow(decomposition_);
+    halo_.follow(decomposition_);
+  }
+
+  void drop_leavers() override {
+    if (std::exchange(has_lists_, true) && decomposition_.size() > 1)
+      messenger_.packing([&] { balance_by_lists(); });
+    sums_.lost += migration_.migrate(walls_, steps_done_);
+  }
 
   void finish_build() override {
     work_ += halo_.build(team_, cutoff_ + skin_);
@@ -193,11 +240,14 @@ class DistributedCluster final : public cpu::ClusterVariant<double> {
   }
 
   Decomposition decomposition_;
+  LoadBalancer balancer_;
+  bool has_lists_ = false;
   Messenger messenger_;
   Migration migration_{particles_, messenger_};
   Halo halo_{particles_, messenger_};
   cpu::TeamLists halo_lists_;
   Exchange timed_;
+  double timed_visits_ = 0;
 };
 
 std::string objection(const State& state, const Settings& settings) {

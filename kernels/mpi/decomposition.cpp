@@ -32,6 +32,13 @@ std::string what_fits(const Box& box, int ranks, double cutoff) {
 
 }  // namespace
 
+Decomposition::Decomposition(const Box& box, Cell counts) : box_(box), counts_(counts) {
+  for (int axis = 0; axis < 3; ++axis) {
+    planes_[axis].resize(counts[axis] + 1);
+    for (int k = 0; k <= counts[axis]; ++k) planes_[axis][k] = k * width(axis);
+  }
+}
+
 Cell Decomposition::parse(const std::string& text) {
   const std::vector<std::string_view> parts = split(text, "xX");
   Cell counts;
@@ -77,16 +84,22 @@ std::string Decomposition::name() const {
 
 double Decomposition::narrowest() const {
   double narrowest = std::numeric_limits<double>::infinity();
-  for (int axis = 0; axis < 3; ++axis)
-    narrowest = splits(axis) ? std::min(narrowest, width(axis)) : narrowest;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (int k = 0; splits(axis) && k < counts_[axis]; ++k)
+      narrowest = std::min(narrowest, planes_[axis][k + 1] - planes_[axis][k]);
+  }
   return narrowest;
+}
+
+int Decomposition::layer_at(int axis, double coordinate) const {
+  const std::span<const double> inner = planes(axis).subspan(1, counts_[axis] - 1);
+  return static_cast<int>(std::ranges::upper_bound(inner, coordinate) - inner.begin());
 }
 
 int Decomposition::owner_of(const Vec3& position) const {
   const Vec3 inside = box_.wrap(position);
   Cell cell;
-  for (int axis = 0; axis < 3; ++axis)
-    cell[axis] = static_cast<int>(std::clamp(inside[axis] / width(axis), 0.0, counts_[axis] - 1.0));
+  for (int axis = 0; axis < 3; ++axis) cell[axis] = layer_at(axis, inside[axis]);
   return rank_of(cell);
 }
 
@@ -118,7 +131,7 @@ double Decomposition::squared_distance_to_importer(int rank, Cell direction, con
   Vec3 gap;
   for (int axis = 0; axis < 3; ++axis) {
     if (direction[axis] != 0)
-      gap[axis] = position[axis] - (cell[axis] + (direction[axis] > 0 ? 0 : 1)) * width(axis);
+      gap[axis] = position[axis] - planes_[axis][cell[axis] + (direction[axis] > 0 ? 0 : 1)];
   }
   return squared_norm(gap);
 }

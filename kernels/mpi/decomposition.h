@@ -2,7 +2,9 @@
 
 // The geometry of a Cartesian decomposition. It needs no MPI, so that projections can use it too.
 
+#include <array>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -15,7 +17,8 @@ using Cell = Vector3<int>;
 class Decomposition {
  public:
   Decomposition() = default;
-  Decomposition(const Box& box, Cell counts) : box_(box), counts_(counts) {}
+  /// The subdomains are equal until `set_planes` is called.
+  Decomposition(const Box& box, Cell counts);
 
   /// Makes the decomposition `wanted`, such as "4x1x1". "auto" gives the one with the least surface. Throws
   /// InputError if it does not have `ranks` subdomains, or if they are too thin for the cutoff.
@@ -26,7 +29,15 @@ class Decomposition {
   std::string name() const;
   int size() const { return counts_.x * counts_.y * counts_.z; }
   bool splits(int axis) const { return counts_[axis] > 1; }
-  double width(int axis) const { return box_.sides[axis] / counts_[axis]; }
+  Cell counts() const { return counts_; }
+  double width(int axis) const { return box_.sides[axis] / counts_[axis]; }  ///< The mean of the subdomains.
+
+  /// The coordinates of the faces between the layers of subdomains, from 0 to the side of the box.
+  std::span<const double> planes(int axis) const { return planes_[axis]; }
+  void set_planes(int axis, std::span<const double> planes) {
+    planes_[axis].assign(planes.begin(), planes.end());
+  }
+  int layer_at(int axis, double coordinate) const;
 
   /// Returns the least width of a subdomain along a split axis. Only adjacent subdomains exchange particles,
   /// so the cutoff plus the skin must not exceed it.
@@ -55,7 +66,7 @@ class Decomposition {
   /// `direction`.
   double squared_distance_to_importer(int rank, Cell direction, const Vec3& position) const;
 
-  /// The volume that all ranks together import.
+  /// The volume that all ranks together import, wherever the planes are.
   double halo_volume(double reach) const;
 
  private:
@@ -66,6 +77,7 @@ class Decomposition {
 
   Box box_;
   Cell counts_{1, 1, 1};
+  std::array<std::vector<double>, 3> planes_{{{0, 0}, {0, 0}, {0, 0}}};
 };
 
 /// The bytes sent for each halo particle. A step sends its position and returns its force; a build sends its

@@ -20,6 +20,10 @@ class Halo {
   }
 
   void reset(const Decomposition& decomposition, int rank, std::size_t cluster_width);
+
+  /// Takes the new planes of the decomposition that `reset` was given.
+  void follow(const Decomposition& moved) { decomposition_ = moved; }
+
   bool has_neighbours() const { return !imports_.empty() || !exports_.empty(); }
 
   /// Chooses and exchanges the copies, and puts them into the anchors. Call it after the particles are

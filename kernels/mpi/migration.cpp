@@ -55,12 +55,13 @@ void Migration::distribute(const Decomposition& decomposition, int rank) {
 // that. So its new owner is a neighbour. If it is not, the particle is sent nowhere and the census stops the
 // run.
 std::size_t Migration::migrate(const Walls<double>& walls, std::int64_t step) {
-  const std::size_t earlier = flowed_out_.count;
+  std::size_t newly_lost = 0;
   messenger_.packing([&] {
     for (cpu::Buffer<Particle>& leavers : leaving_) leavers.clear();
     particles_.remove_if([&](const Particle& particle) {
       if (walls.flowed_out(particle.position)) {
         flowed_out_.add(particle.tag.id);
+        newly_lost += particle.tag.retired ? 0 : 1;
         return true;
       }
       const int owner = neighbours_.empty() ? rank_ : decomposition_.owner_of(particle.position);
@@ -83,7 +84,7 @@ std::size_t Migration::migrate(const Walls<double>& walls, std::int64_t step) {
         "at step {} the ranks account for {} of {} particles, and the checksum of their ids {}", step,
         found.count, expected_.count, found.checksum == expected_.checksum ? "holds" : "has changed"));
   }
-  return flowed_out_.count - earlier;
+  return newly_lost;
 }
 
 void Migration::hand_back(Snapshot& snapshot, double force_unit) const {
@@ -94,6 +95,7 @@ void Migration::hand_back(Snapshot& snapshot, double force_unit) const {
   std::vector<Returning> own(particles_.size());
   for (std::size_t slot = 0; slot < own.size(); ++slot)
     own[slot] = {particles_[slot], particles_.get(particles_.arrays().forces, slot)};
+  std::erase_if(own, [](const Returning& one) { return one.particle.tag.retired; });
   const auto home = [&](const Returning& one) {
     return std::ranges::upper_bound(first_ids_, one.particle.tag.id) - first_ids_.begin() - 1;
   };

@@ -15,8 +15,12 @@ class Migration {
   /// Numbers this rank's particles by their place in the whole input, and sends each to its owner.
   void distribute(const Decomposition& decomposition, int rank);
 
+  /// Takes the new planes of the decomposition that `distribute` was given.
+  void follow(const Decomposition& moved) { decomposition_ = moved; }
+
   /// Sends the particles that have left this subdomain to their new owners. Returns how many flowed out of
-  /// the box here. Throws CheckFailure on all ranks if any other particle has vanished or been duplicated.
+  /// the box here and were not yet retired. Throws CheckFailure on all ranks if any other particle has
+  /// vanished or been duplicated.
   std::size_t migrate(const Walls<double>& walls, std::int64_t step);
 
   /// Sends each particle back to the rank that loaded it, and stores it in that rank's `snapshot`.

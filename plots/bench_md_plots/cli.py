@@ -9,7 +9,7 @@ import matplotlib.style
 from bench_md_plots import animation, output, report, style, tables
 from bench_md_plots.errors import PlotError, unknown_name
 from bench_md_plots.figures import KINDS
-from bench_md_plots.results import Result, read_result
+from bench_md_plots.results import Result, read_results
 from bench_md_plots.selection import Selection
 
 
@@ -43,7 +43,7 @@ def write(options: argparse.Namespace) -> None:
     if options.kind == "trajectory":
         write_animation(options)
         return
-    results = [read_result(path) for path in options.results]
+    results = [result for path in options.results for result in read_results(path)]
     if emulated := sum(result.emulated_rows for result in results):
         print(f"bench_md: leaving out {emulated} emulated benchmarks", file=sys.stderr)
     if options.kind == "report":

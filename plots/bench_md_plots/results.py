@@ -115,8 +115,19 @@ def read_json(path: Path) -> Any:
         raise PlotError(f"{path}: not valid JSON: {error}") from error
 
 
-def read_result(path: Path) -> Result:
+def read_results(path: Path) -> list[Result]:
+    """A scaling study of several variants counts as one result for each."""
     document = read_json(path)
+    if isinstance(document, dict) and isinstance(document.get("studies"), list):
+        version = {"schema_version": document.get("schema_version")}
+        return [
+            result_in(path, study | version if isinstance(study, dict) else study)
+            for study in document["studies"]
+        ]
+    return [result_in(path, document)]
+
+
+def result_in(path: Path, document: Any) -> Result:
     keys = document if isinstance(document, dict) else {}
     if isinstance(keys.get("bench_md"), dict):
         result = Result(path, "benchmarks", document["bench_md"])

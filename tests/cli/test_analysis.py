@@ -1,6 +1,7 @@
 """Ceilings, rooflines, scaling and fits, against SciPy where there is a statistic."""
 
 import json
+import os
 
 import numpy as np
 import pytest
@@ -122,6 +123,32 @@ def test_measured_scaling(mode, variant, size):
     assert two["speedup"] == pytest.approx(two["throughput"] / one["throughput"])
     assert two["gustafson_alpha"] == pytest.approx(2 - two["speedup"])
     assert two["seconds"] == pytest.approx(stats.gmean(two["samples_seconds"]))
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+def test_simulated_scaling_of_two_variants_is_labelled_and_drawn(tmp_path):
+    variants = ["omp/cluster/aosoa/f64", "omp/naive/soa/f64"]
+    file = tmp_path / "both.json"
+    options = ["--mode", "strong", "--n", 864, "--steps", 4, "--threads", "16,192", "--repetitions", 3]
+    text = bench_md("scaling", "--simulate", "--variant", ",".join(variants), *options, "--json", file).stdout
+    assert text.count("leaves out shared bandwidth") == 2
+    document = json.loads(file.read_text())
+    check_schema(document, "commands")
+    assert [(study["variant"], study["source"]) for study in document["studies"]] == [
+        (variant, "modelled") for variant in variants
+    ]
+    for study in document["studies"]:
+        assert [point["p"] for point in study["points"]] == [1, 2, 16, 192]
+        assert study["model"]["measured_speedup_on_two"] > 0
+        for point in study["points"]:
+            parts = point["slowest_members_seconds"] + point["serial_seconds"] + point["barrier_seconds"]
+            assert point["seconds"] == pytest.approx(parts)
+            assert (point["barrier_seconds"] > 0) == (point["p"] > 1)
+            assert point["force_error"] < 1e-10
+    bench_md("plot", "strong", file, "--out", tmp_path / "both.csv")
+    table = (tmp_path / "both.csv").read_text()
+    assert all(variant in table for variant in variants)
+    assert table.count("(modelled)") == 8
 
 
 def test_more_threads_than_cores_are_flagged_and_not_fitted():

@@ -302,3 +302,8 @@ def test_each_launcher_gets_its_own_flags(tmp_path, launcher, version, flags):
     search = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
     bench_md(*TWO_RANKS, "--threads", 4, "--launcher", launcher, env=search, code=3)
     assert script.with_suffix(".log").read_text().startswith(f"{flags} {BUILD.resolve()}/bench_md_mpi ")
+
+
+def test_the_droplet_is_balanced_over_eight_ranks_and_follows_the_single_process_run(tmp_path):
+    run = expect_the_single_process_run(tmp_path, 8, ["--scenario", "droplet", "--n", 8000])
+    assert 1 <= run["exchange"]["work_imbalance"] < 1.2

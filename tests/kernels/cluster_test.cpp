@@ -39,6 +39,45 @@ TEST_P(Cluster, MoreThreadsThanClusters) {
   expect_reference_forces(state);
 }
 
+TEST_P(Cluster, CompactDomainsMissNoPair) {
+  static const State state = random_state({13, 14, 15}, 1501, 23);
+  for (const int threads : {8, 27, 100}) {
+    cpu::TurnClock::Record turns;
+    const cpu::TurnClock in_turns(turns);
+    variant_->start(state, {.cutoff = 2.5, .threads = threads});
+    variant_->advance(25, 0.005);
+    expect_reference_forces(state);
+  }
+}
+
+// Single precision rounds these coordinates to several quanta, and the gaps are measured in it.
+TEST_P(Cluster, NoPairIsMissedFarFromTheOrigin) {
+  if (single_precision()) GTEST_SKIP() << "its positions are that coarse too";
+  State state = random_state({8, 8, 8}, 250, 24);
+  state.box.sides = {2e6, 2e6, 2e6};
+  for (Vec3& position : state.positions) position += Vec3{1.9e6, 1.9e6, 1.9e6};
+  variant_->start(state, settings());
+  for (int step = 0; step < 20; ++step) {
+    variant_->advance(1, 0.005);
+    EXPECT_EQ(variant_->compute_forces_and_totals().pairs,
+              reference_forces(variant_->snapshot(state).state, 2.5).totals.pairs);
+  }
+}
+
+TEST_P(Cluster, OutflowNeedsNoRebuild) {
+  State state = random_state({10, 10, 10}, 500, 25);
+  state.box.boundaries = {Boundary::periodic, Boundary::outflow, Boundary::outflow};
+  variant_->start(state, settings());
+  double steps_with_losses = 0;
+  for (int step = 0; step < 60; ++step) {
+    const std::size_t lost = variant_->sums().lost;
+    variant_->advance(1, 0.004);
+    steps_with_losses += variant_->sums().lost > lost ? 1 : 0;
+    expect_reference_forces(state);
+  }
+  EXPECT_LT(variant_->work().neighbor_builds, steps_with_losses / 2);
+}
+
 TEST_P(Cluster, MemoryDoesNotGrowAsThreadsTimesN) {
   static const State state = generated("melt", 108'000);
   variant_->start(state, {.cutoff = 2.5, .threads = 1});

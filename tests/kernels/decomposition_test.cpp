@@ -1,5 +1,6 @@
 #include "kernels/mpi/decomposition.h"
 
+#include "kernels/mpi/load_balancer.h"
 #include "tests/support/errors.h"
 
 namespace bench_md::test {
@@ -24,6 +25,35 @@ TEST(Decomposition, RefusesThinSubdomainsWithWhatFits) {
               throws_with<InputError>("4x1x1", "as 2x2x1"));
   EXPECT_THAT([&] { Decomposition::choose(box, 4, 2.5, "2x1x1"); },
               throws_with<InputError>("needs 2 ranks, not 4"));
+}
+
+TEST(LoadBalancer, PlanesReachTheQuartilesInMovesThatKeepEveryParticleWithANeighbour) {
+  constexpr double least_width = 3;
+  Decomposition decomposition({{100, 10, 10}}, {4, 1, 1});
+  mpi::LoadBalancer balancer;
+  for (bool moved = true; moved;) {
+    const Decomposition before = decomposition;
+    balancer.begin(decomposition);
+    for (int k = 0; k < 2000; ++k) balancer.add({60 + 0.01 * k, 5, 5}, 1);
+    moved = balancer.move_planes(least_width);
+    ASSERT_GE(decomposition.narrowest(), least_width);
+    for (int k = 1; k < 4; ++k) {
+      ASSERT_GE(decomposition.planes(0)[k], before.planes(0)[k - 1] + least_width);
+      ASSERT_LE(decomposition.planes(0)[k], before.planes(0)[k + 1] - least_width);
+    }
+  }
+  EXPECT_THAT(std::vector(decomposition.planes(0).begin(), decomposition.planes(0).end()),
+              testing::Pointwise(testing::DoubleNear(0.3), {0.0, 65.0, 70.0, 75.0, 100.0}));
+}
+
+TEST(LoadBalancer, EvenOrNoWorkMovesNothing) {
+  Decomposition decomposition({{10, 10, 10}}, {2, 2, 1});
+  mpi::LoadBalancer balancer;
+  balancer.begin(decomposition);
+  EXPECT_FALSE(balancer.move_planes(3));
+  balancer.add({1, 1, 1}, 100);
+  balancer.add({9, 9, 1}, 101);
+  EXPECT_FALSE(balancer.move_planes(3));
 }
 
 }  // namespace

@@ -76,7 +76,7 @@ FAULTS = [
         "the last lane of a row is dropped",
         VERLET,
         "cpu/rows/verlet-inl.h",
-        "hn::FirstN(tag, «present»)",
+        "first_lanes(tag, «present»)",
         "present - (present < width)",
     ),
     change(
@@ -193,7 +193,7 @@ FAULTS = [
         "gaps are five quanta too wide",
         CLUSTER,
         "cpu/cluster/gaps-inl.h",
-        "static_cast<float>(«-0.01» -",
+        "broadcast(floats, «-0.01» -",
         "5.0",
     ),
     change(
@@ -204,7 +204,11 @@ FAULTS = [
         "Quanta{1}",
     ),
     change(
-        "the odd tile of a row is dropped", CLUSTER, "cpu/cluster/tiles-inl.h", "if («mask != 0») {", "false"
+        "a particle's only tile is dropped",
+        CLUSTER,
+        "cpu/cluster/tiles-inl.h",
+        "const int count = std::popcount(«mask»);",
+        "(mask = std::has_single_bit(mask) ? 0 : mask)",
     ),
     # CUDA, on the emulator.
     omit(

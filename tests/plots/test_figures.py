@@ -16,7 +16,7 @@ from matplotlib.text import Text
 from bench_md_plots import cli, output, roofs, style, tables
 from bench_md_plots.figures import KINDS
 from bench_md_plots.figures.studies import STUDIES
-from bench_md_plots.results import read_result
+from bench_md_plots.results import read_results
 from bench_md_plots.selection import Selection
 from programs import ROOT, bench_md
 
@@ -41,7 +41,7 @@ def house_style():
 
 
 def drawn(kind, path=None, **selection):
-    return KINDS[kind]([read_result(path or SOURCES.get(kind, BENCHMARKS))], Selection(**selection))
+    return KINDS[kind](read_results(path or SOURCES.get(kind, BENCHMARKS)), Selection(**selection))
 
 
 def edited(folder, edit):
@@ -122,7 +122,7 @@ def names(figure):
 
 
 def test_the_roofline_has_a_point_for_each_level_of_the_main_kernels():
-    result = read_result(SIMULATED)
+    (result,) = read_results(SIMULATED)
     figure = drawn("roofline", SIMULATED).figure
     assert len(names(figure)) == 10
     for design in ("naive", "pairlist_atomic", "map27"):

@@ -10,7 +10,7 @@
 #include <algorithm>
 
 #include "kernels/cpu/cluster/cluster_kernels.h"
-#include "kernels/cpu/lanes-inl.h"
+#include "kernels/cpu/masks-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace bench_md::cpu::HWY_NAMESPACE {
@@ -40,12 +40,11 @@ inline BoxHits near_boxes(const BoxRuns& shared, const Bounds& own, float reach,
       const auto x = distance_along(0);
       const auto y = distance_along(1);
       const auto z = distance_along(2);
-      const auto in_run = hn::FirstN(floats, std::min(end - k, step));
+      const auto in_run = first_lanes(floats, std::min(end - k, step));
       const auto near =
           hn::And(in_run, hn::Le(hn::MulAdd(z, z, hn::MulAdd(y, y, hn::Mul(x, x))), reach_squared));
-      hn::StoreU(hn::Compress(hn::LoadU(keys, boxes.keys + k), hn::RebindMask(keys, near)), keys,
-                 found + hits.found);
-      hits.found += hn::CountTrue(floats, near);
+      hits.found +=
+          store_selected(keys, hn::LoadU(keys, boxes.keys + k), bits_of(floats, near), found + hits.found);
       hits.tested += step;
       left_behind +=
           hn::CountTrue(floats, hn::And(in_run, hn::Lt(hn::LoadU(floats, boxes.high.z + k), below)));

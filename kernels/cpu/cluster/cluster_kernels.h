@@ -68,6 +68,12 @@ struct Ghosts {
   std::size_t first;
 };
 
+/// A ghost and its original, as clusters in the arrays.
+struct GhostLink {
+  Index original;
+  Index ghost;
+};
+
 /// The work and the energy terms that a force loop has summed.
 struct TileSums {
   std::uint64_t tiles = 0;
@@ -145,7 +151,7 @@ struct ListKernels {
   NearBoxes near_boxes;
   /// Moves the candidates within the skin to the front, and writes `width` gaps for each. A candidate that
   /// needs fewer tiles with the roles swapped goes to `swapped` instead. That is tried only for unshifted
-  /// partners before `own_end`, whose rows the same thread will build.
+  /// partners between `cluster` and `own_end`, whose rows the same thread will build.
   MeasuredRow (*measure_row)(const GapQuery&, std::size_t cluster, std::size_t own_end,
                              std::span<ImageKey> candidates, Quanta* gaps, SwappedPair* swapped);
   /// Reorders a row's gaps from the order of `measure_row` to that of ClusterRows.
@@ -167,7 +173,8 @@ struct Movement {
   double second = 0;
   bool blown_up = false;
   bool flowed_out = false;
-  double rebound = 0;  ///< The momentum that the walls took, divided by the first species' mass.
+  double rebound = 0;       ///< The momentum that the walls took, divided by the first species' mass.
+  std::size_t retired = 0;  ///< The number of particles that were taken out of the run for flowing out.
 
   void include(double squared) {
     second = std::max(second, std::min(largest, squared));
@@ -179,6 +186,7 @@ struct Movement {
     blown_up = blown_up || other.blown_up;
     flowed_out = flowed_out || other.flowed_out;
     rebound += other.rebound;
+    retired += other.retired;
     return *this;
   }
 };
@@ -201,6 +209,8 @@ struct ClusterKernels {
   void (*refresh_ghosts)(const Arrays&, const Ghosts&, const ImageShifts&);
   /// Adds the forces on the ghosts of `originals` to those clusters.
   void (*return_ghost_forces)(const Arrays&, const Ghosts&, Range originals);
+  /// Adds the force on each ghost to its original.
+  void (*add_linked_forces)(Real* forces, std::span<const GhostLink>) = nullptr;
 };
 
 /// Returns the kernels of the SIMD target that is currently selected.

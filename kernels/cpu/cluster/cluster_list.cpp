@@ -1,5 +1,7 @@
 #include "kernels/cpu/cluster/cluster_list.h"
 
+#include <bit>
+#include <cmath>
 #include <cstring>
 #include <limits>
 
@@ -15,6 +17,7 @@ Work ClusterList::build(Range clusters, const ClusterTiling& tiling, const Box& 
   clusters_ = clusters;
   foreign_ = foreign.has_value();
   counts_.clear();
+  row_ends_.clear();
   partners_.clear();
   gaps_.clear();
   ghosts_.clear();
@@ -25,7 +28,6 @@ Work ClusterList::build(Range clusters, const ClusterTiling& tiling, const Box& 
   std::ranges::fill(first_waiting_.span(), end_of_chain);
 
   search_.begin(tiling, box, query.cutoff + quanta_per_skin * query.quantum, kernels.near_boxes, foreign);
-  std::size_t candidate_count = 0;
   std::size_t measured = 0;
   for (std::size_t cluster = clusters.begin; cluster < clusters.end; ++cluster) {
     Buffer<ImageKey>& partners = search_.candidates(cluster);
@@ -33,7 +35,6 @@ Work ClusterList::build(Range clusters, const ClusterTiling& tiling, const Box& 
     row_swapped_.resize(partners.size());
     const MeasuredRow row = kernels.measure_row(query, cluster, clusters.end, partners.span(),
                                                 row_gaps_.data(), row_swapped_.data());
-    candidate_count += partners.size();
     measured += row.measured;
     partners.resize(row.kept);
     defer_to_later_rows(row_swapped_.span().first(row.turned));
@@ -42,22 +43,36 @@ Work ClusterList::build(Range clusters, const ClusterTiling& tiling, const Box& 
   }
   std::fill_n(gaps_.room_for(partner_batch), partner_batch, unreachable);
   if (partners_.size() > std::numeric_limits<Index>::max()) throw std::bad_alloc();
-
-  // Sorting brings the uses of each image together, so that it gets only one ghost.
-  sorter_(ghost_uses_.data(), ghost_uses_.size(), hwy::SortAscending());
-  for (const Keyed use : ghost_uses_.span()) {
-    if (ghosts_.size() == 0 || ghosts_.span().back() != key_of(use)) ghosts_.push_back(key_of(use));
-  }
+  collect_ghosts();
 
   const auto lanes = static_cast<double>(kernels.width);
   const double cluster_bytes = 3 * lanes * static_cast<double>(kernels.real_bytes);
   constexpr Work box_test{.flops = 2 * vector_add_flops + squared_norm_flops,
                           .bytes_requested = sizeof(Bounds) + 2 * sizeof(ImageKey)};
-  const Work shift_candidate{.flops = vector_add_flops * lanes};
-  const Work measure_gaps{.flops = lanes * (distance_flops * lanes + to_quanta_flops),
-                          .bytes_requested = cluster_bytes + 2 * lanes * sizeof(Quanta)};
-  return search_.box_tests() * box_test + candidate_count * shift_candidate + measured * measure_gaps +
-         bytes() * sweep(1) + clusters.size() * sweep(cluster_bytes + sizeof(Bounds));
+  // Choosing the row for a pair takes a difference and a sum over the lanes.
+  const double choice_flops = 1 + std::log2(lanes);
+  const Work measure_gaps{
+      .flops = lanes * (vector_add_flops + distance_flops * lanes + choice_flops + to_quanta_flops),
+      .bytes_requested = cluster_bytes + 2 * lanes * sizeof(Quanta)};
+  return search_.box_tests() * box_test + measured * measure_gaps + bytes() * sweep(1) +
+         clusters.size() * sweep(cluster_bytes + sizeof(Bounds));
+}
+
+void ClusterList::collect_ghosts() {
+  has_ghosts_.reset();
+  if (ghost_uses_.size() == 0) return;
+  // Sorting brings the uses of each image together, so that it gets only one ghost.
+  sorter_(ghost_uses_.data(), ghost_uses_.size(), hwy::SortAscending());
+  ImageKey* keys = ghosts_.room_for(ghost_uses_.size());
+  std::size_t last = 0;
+  keys[0] = key_of(ghost_uses_[0]);
+  for (const Keyed use : ghost_uses_.span()) {
+    last += static_cast<std::size_t>(keys[last] != key_of(use));
+    keys[last] = key_of(use);
+  }
+  ghosts_.resize(last + 1);
+  block_bits_ = static_cast<unsigned>(std::bit_width(keys[last] / image_slots / has_ghosts_.size()));
+  for (const ImageKey key : ghosts_.span()) has_ghosts_[key / image_slots >> block_bits_] = true;
 }
 
 void ClusterList::defer_to_later_rows(std::span<const SwappedPair> swapped) {
@@ -90,7 +105,7 @@ void ClusterList::append_row(std::span<const ImageKey> partners, const ListKerne
   gaps_.resize(gaps_.size() + row_gaps_.size());
 
   const std::size_t first = partners_.size();
-  const std::size_t own_end = clusters_.end;
+  const Range own = clusters_;
   Index* row = partners_.room_for(partners.size());
   Keyed* uses = ghost_uses_.room_for(partners.size());
   std::size_t ghosts = 0;
@@ -100,9 +115,10 @@ void ClusterList::append_row(std::span<const ImageKey> partners, const ListKerne
     // To avoid a branch, every partner is written as a use of a ghost, but only those that need one are kept.
     uses[ghosts] = keyed(key, first + k);
     ghosts += static_cast<std::size_t>(key % image_slots != unshifted) |
-              static_cast<std::size_t>(key / image_slots >= own_end);
+              static_cast<std::size_t>(key / image_slots - own.begin >= own.size());
   }
   partners_.resize(first + partners.size());
+  row_ends_.push_back(static_cast<Index>(partners_.size()));
   ghost_uses_.resize(ghost_uses_.size() + ghosts);
 }
 

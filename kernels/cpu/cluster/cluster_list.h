@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bitset>
+
 #include "kernels/cpu/cluster/cluster_search.h"
 
 namespace bench_md::cpu {
@@ -25,10 +27,24 @@ class ClusterList {
             .with_inside = !foreign_};
   }
   Ghosts ghosts() const { return {ghosts_.span(), first_ghost_}; }
+  std::span<const ImageKey> ghost_keys() const { return ghosts_.span(); }
+
+  /// Rules out most ranges that have no ghost in this list, without a search.
+  bool may_have_ghosts_of(Range originals) const {
+    for (std::size_t block = originals.begin >> block_bits_;
+         block < has_ghosts_.size() && block << block_bits_ < originals.end; ++block) {
+      if (has_ghosts_[block]) return true;
+    }
+    return false;
+  }
+
+  /// Returns the number of partners in each row and all rows before it.
+  std::span<const Index> row_ends() const { return row_ends_.span(); }
 
   std::size_t bytes() const { return counts_.bytes() + partners_.bytes() + gaps_.bytes() + ghosts_.bytes(); }
 
  private:
+  void collect_ghosts();
   void defer_to_later_rows(std::span<const SwappedPair> swapped);
   void append_deferred(std::size_t cluster, Buffer<ImageKey>& partners, std::size_t width);
   void append_row(std::span<const ImageKey> partners, const ListKernels& kernels);
@@ -36,10 +52,14 @@ class ClusterList {
   Range clusters_;
   bool foreign_ = false;
   Buffer<Index> counts_;
+  Buffer<Index> row_ends_;
   Buffer<Index> partners_;
   Buffer<Quanta> gaps_;
   Buffer<ImageKey> ghosts_;
   std::size_t first_ghost_ = 0;
+  /// Has one bit for each block of 2^block_bits_ clusters.
+  std::bitset<512> has_ghosts_;
+  unsigned block_bits_ = 0;
 
   ClusterSearch search_;
   Buffer<Quanta> row_gaps_;

@@ -10,6 +10,7 @@ namespace bench_md::cpu {
 struct ParticleTag {
   Index id;  ///< The particle's place in the input.
   std::uint16_t type;
+  bool retired = false;  ///< Whether it has flowed out, and only keeps its slot until the next build.
 };
 
 /// One particle, outside the cluster layout.
@@ -49,6 +50,7 @@ class ClusterParticles {
   /// Writes the particles back in input order. A stored force of 1 stands for `force_unit`.
   void store(const OpenMp& team, Snapshot& snapshot, double force_unit) const {
     for_each_index(team, n_, [&](std::size_t slot) {
+      if (tags_[slot].retired) return;
       const Index id = tags_[slot].id;
       snapshot.state.positions[id] = box_.wrap(vector_cast<double>(get(positions_.data(), slot)));
       snapshot.state.velocities[id] = vector_cast<double>(get(velocities_.data(), slot));
@@ -76,16 +78,40 @@ class ClusterParticles {
     for (const ClusterParticle<Real>& particle : arrivals) set(slot++, particle);
   }
 
+  /// Takes the particles of the clusters `own` that have flowed out from the run, and returns their number.
+  /// Each is parked beyond its wall, at rest, at least `spacing` from all others. So the lists stay valid.
+  std::size_t retire_leavers(Range own, const Walls<Real>& walls, double spacing) const {
+    int axis = 0;
+    while (walls.kind(axis) != Boundary::outflow) ++axis;
+    std::size_t retired = 0;
+    for (std::size_t slot = own.begin * width_; slot < std::min(own.end * width_, n_); ++slot) {
+      if (!walls.flowed_out(get(positions_.data(), slot)) || tags_[slot].retired) continue;
+      Vector parked;
+      parked[axis] = static_cast<Real>(-spacing * (tags_[slot].id + 2.0));
+      put(positions_.data(), slot, parked);
+      put(anchors_.data(), slot, parked);
+      put(velocities_.data(), slot, {});
+      // As in an empty lane, a mass ratio of zero makes it ignore forces and walls.
+      parameters_[offset_of(slot) + 2 * width_] = 0;
+      tags_[slot].retired = true;
+      ++retired;
+    }
+    return retired;
+  }
+
   /// Wraps the particles into the box and sorts them into clusters. Afterwards their positions are only in
   /// the anchors until `start_from_anchors`, and their forces are lost.
-  Work sort(const OpenMp& team) {
+  Work sort(const OpenMp& team) { return sort(team, {}); }
+
+  /// ClusterTiling::build explains `domains`.
+  Work sort(const OpenMp& team, std::span<const Range> domains) {
     resize(n_);
     for_each_index(team, n_, [&](std::size_t slot) {
       const Vector inside = vector_cast<Real>(box_.wrap(vector_cast<double>(get(positions_.data(), slot))));
       put(positions_.data(), slot, inside);
       points_[slot] = vector_cast<float>(inside);
     });
-    const Work tiling_work = tiling_.build(team, points_.span(), width_);
+    const Work tiling_work = tiling_.build(team, points_.span(), width_, domains);
     for_each_index(team, n_, [&](std::size_t slot) {
       const Index source = tiling_.source(slot);
       put(anchors_.data(), slot, get(positions_.data(), source));
@@ -101,7 +127,7 @@ class ClusterParticles {
     std::swap(tags_, spare_tags_);
     constexpr double wrap_bytes = updated(vector_bytes) + sizeof(Vector3<float>);
     constexpr double particle_bytes = 2 * vector_bytes + sizeof(ParticleTag);  // Position, velocity and tag.
-    constexpr double reorder_bytes = sizeof(Keyed) + updated(particle_bytes);
+    constexpr double reorder_bytes = sizeof(Index) + updated(particle_bytes);
     return tiling_work + n_ * sweep(wrap_bytes + reorder_bytes);
   }
 
@@ -151,14 +177,18 @@ class ClusterParticles {
   /// Adds `force_on(position, type)` to the force of each particle in the clusters `own`.
   template <class ForceOn>
   void add_forces(Range own, ForceOn force_on) const {
-    for (std::size_t slot = own.begin * width_; slot < std::min(own.end * width_, n_); ++slot)
+    for (std::size_t slot = own.begin * width_; slot < std::min(own.end * width_, n_); ++slot) {
+      if (tags_[slot].retired) continue;
       put(forces_.data(), slot,
           get(forces_.data(), slot) + force_on(get(positions_.data(), slot), tags_[slot].type));
+    }
   }
 
-  void measure_motion(std::span<Motion> motions) const {
-    for (std::size_t slot = 0; slot < n_; ++slot) {
-      ++motions[tags_[slot].type].particles;
+  void measure_motion(std::span<Motion> motions) const { measure_motion({0, n_}, motions); }
+
+  void measure_motion(Range slots, std::span<Motion> motions) const {
+    for (std::size_t slot = slots.begin; slot < slots.end; ++slot) {
+      motions[tags_[slot].type].particles += tags_[slot].retired ? 0 : 1;
       motions[tags_[slot].type].speeds_squared += squared_norm(get(velocities_.data(), slot));
     }
   }

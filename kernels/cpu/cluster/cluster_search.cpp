@@ -1,5 +1,7 @@
 #include "kernels/cpu/cluster/cluster_search.h"
 
+#include <limits>
+
 namespace bench_md::cpu {
 namespace {
 
@@ -7,32 +9,23 @@ Bounds moved(const Bounds& bounds, Vector3<float> by) {
   return {bounds.low + by, bounds.high + by};
 }
 
-float squared_distance(const Bounds& a, const Bounds& b) {
-  const Vector3<float> ahead = b.low - a.high;
-  const Vector3<float> behind = a.low - b.high;
-  return squared_norm(Vector3<float>{std::max(std::max(ahead.x, behind.x), 0.0F),
-                                     std::max(std::max(ahead.y, behind.y), 0.0F),
-                                     std::max(std::max(ahead.z, behind.z), 0.0F)});
+// Returns the squared distance between the shadows of two boxes on the xy plane.
+float squared_distance_in_xy(const Bounds& a, const Bounds& b) {
+  const float x = std::max({b.low.x - a.high.x, a.low.x - b.high.x, 0.0F});
+  const float y = std::max({b.low.y - a.high.y, a.low.y - b.high.y, 0.0F});
+  return x * x + y * y;
 }
 
-const Bounds& bounds_of(const Bounds& bounds) {
-  return bounds;
-}
-const Bounds& bounds_of(const Group& group) {
-  return group.bounds;
-}
-
-// Returns the pieces in `range` that come within `reach` of `target` along `axis`. They must be in order
-// along it.
-template <class Piece>
-Range near_along(int axis, std::span<const Piece> pieces, Range range, const Bounds& target, float reach) {
-  const auto first = std::partition_point(
-      pieces.begin() + range.begin, pieces.begin() + range.end,
-      [&](const Piece& p) { return bounds_of(p).high[axis] < target.low[axis] - reach; });
-  const auto last = std::partition_point(first, pieces.begin() + range.end, [&](const Piece& p) {
-    return bounds_of(p).low[axis] <= target.high[axis] + reach;
-  });
-  return {static_cast<std::size_t>(first - pieces.begin()), static_cast<std::size_t>(last - pieces.begin())};
+// Returns the groups in `range` that come within `reach` of `target` along `axis`. They must be in order
+// along it. Most periodic shifts bring none in reach, which the two ends show without a search.
+Range near_along(int axis, std::span<const Group> groups, Range range, const Bounds& target, float reach) {
+  const auto too_low = [&](const Group& g) { return g.bounds.high[axis] < target.low[axis] - reach; };
+  const auto too_high = [&](const Group& g) { return g.bounds.low[axis] > target.high[axis] + reach; };
+  if (range.size() == 0 || too_low(groups[range.end - 1]) || too_high(groups[range.begin])) return {};
+  const auto end = groups.begin() + range.end;
+  const auto first = std::partition_point(groups.begin() + range.begin, end, too_low);
+  const auto last = std::find_if(first, end, too_high);
+  return {static_cast<std::size_t>(first - groups.begin()), static_cast<std::size_t>(last - groups.begin())};
 }
 
 // Returns the group that contains `member`.
@@ -69,7 +62,7 @@ void ClusterSearch::begin(const ClusterTiling& tiling, const Box& box, double re
         static_cast<float>(box.periodic(axis) ? box.sides[axis] : 4 * (box.longest_side() + reach));
   // Bounds are in single precision: allow for several roundings of a coordinate.
   reach_ = static_cast<float>(reach + 1e-6 * (reach + box.longest_side()));
-  column_end_ = 0;
+  ahead_ = {};
   box_tests_ = 0;
 }
 
@@ -80,91 +73,83 @@ Vector3<float> ClusterSearch::shift(int x, int y, int z) const {
 
 void ClusterSearch::enter_column(std::size_t column) {
   column_ = column;
-  column_end_ = tiling_->columns()[column].members.end;
-  keys_.clear();
+  images_.clear();
   runs_.clear();
+  most_found_ = BoxRuns::box_slack;
   if (!foreign_) add_source({tiling_, 0});
   for (const ForeignClusters& source : foreign_.value_or(std::span<const ForeignClusters>()))
     add_source(source);
-  // What a vector reads past the last run is masked, but should not be uninitialised.
-  std::fill_n(keys_.room_for(BoxRuns::box_slack), BoxRuns::box_slack, 0);
-  for (int axis = 0; axis < 3; ++axis) {
-    for (Buffer<float>* side : {&low_[axis], &high_[axis]})
-      std::fill_n(side->room_for(BoxRuns::box_slack), BoxRuns::box_slack, 0.0F);
-  }
 }
 
+// The own column is entered first and unshifted, so it is run 0.
 void ClusterSearch::add_source(const ForeignClusters& source) {
-  source_ = source;
   const std::span<const Group> slabs = source.tiling->slabs();
   const std::size_t own_slab = foreign_ ? 0 : holder_of(slabs, column_);
   for (int x = foreign_ ? -1 : 0; x <= 1; ++x) {
     const Bounds target = moved(tiling_->columns()[column_].bounds, -shift(x, 0, 0));
     const Range near = near_along(0, slabs, {x == 0 ? own_slab : 0, slabs.size()}, target, reach_);
-    for (std::size_t slab = near.begin; slab < near.end; ++slab)
-      add_slab(slab, x, !foreign_ && x == 0 && slab == own_slab);
+    if (near.size() == 0) continue;
+    for (const int y : {0, -1, 1}) add_images(source, near, x, y);
   }
 }
 
-void ClusterSearch::add_slab(std::size_t slab, int shift_x, bool own_slab) {
-  const std::span<const Group> columns = source_.tiling->columns();
-  for (int y = own_slab ? 0 : -1; y <= 1; ++y) {
-    const bool from_own = own_slab && y == 0;
-    const Range members = source_.tiling->slabs()[slab].members;
-    const Bounds target = moved(tiling_->columns()[column_].bounds, -shift(shift_x, y, 0));
-    const Range near =
-        near_along(1, columns, {from_own ? column_ : members.begin, members.end}, target, reach_);
-    for (std::size_t c = near.begin; c < near.end; ++c) add_column(c, shift_x, y, from_own && c == column_);
-  }
-}
-
-// The own column is entered first, so it is run 0, and its unshifted clusters are the first images.
-void ClusterSearch::add_column(std::size_t column, int shift_x, int shift_y, bool own_column) {
-  const Bounds& own = tiling_->columns()[column_].bounds;
-  const Group& other = source_.tiling->columns()[column];
-  const std::size_t first = keys_.size();
-  for (int z = own_column ? 0 : -1; z <= 1; ++z) {
-    const Vector3<float> by = shift(shift_x, shift_y, z);
-    if (squared_distance(own, moved(other.bounds, by)) > reach_ * reach_) continue;
-    const Range near =
-        z == 0 ? other.members
-               : near_along(2, source_.tiling->clusters(), other.members, moved(own, -by), reach_);
-    add_images(near, by, shift_index(shift_x, shift_y, z));
-  }
-  if (keys_.size() > first) runs_.push_back({first, keys_.size()});
-}
-
-void ClusterSearch::add_images(Range clusters, Vector3<float> by, std::uint32_t shift) {
-  const std::size_t first = keys_.size();
-  const std::span<const Bounds> bounds = source_.tiling->clusters().subspan(clusters.begin, clusters.size());
-  keys_.resize(first + bounds.size());
-  for (std::size_t k = 0; k < bounds.size(); ++k)
-    keys_[first + k] = static_cast<ImageKey>((source_.first + clusters.begin + k) * image_slots + shift);
-  for (int axis = 0; axis < 3; ++axis) {
-    low_[axis].resize(keys_.size());
-    high_[axis].resize(keys_.size());
-  }
-  for (std::size_t k = 0; k < bounds.size(); ++k) {
-    const Bounds image = moved(bounds[k], by);
-    for (int axis = 0; axis < 3; ++axis) {
-      low_[axis][first + k] = image.low[axis];
-      high_[axis][first + k] = image.high[axis];
+void ClusterSearch::add_images(const ForeignClusters& source, Range slabs, int shift_x, int shift_y) {
+  const std::span<const Group> columns = source.tiling->columns();
+  const Bounds target = moved(tiling_->columns()[column_].bounds, -shift(shift_x, shift_y, 0));
+  // Of our own slab, the columns before ours find their pairs with us, and so do its images below along y.
+  const bool with_own_slab = !foreign_ && shift_x == 0;
+  const bool with_own_column = with_own_slab && shift_y == 0;
+  const std::size_t first_run = runs_.size();
+  float low_z = std::numeric_limits<float>::infinity();
+  float high_z = -low_z;
+  for (std::size_t slab = slabs.begin + (with_own_slab && shift_y < 0 ? 1 : 0); slab < slabs.end; ++slab) {
+    Range members = source.tiling->slabs()[slab].members;
+    if (with_own_column && slab == slabs.begin) members.begin = column_;
+    const Range near = near_along(1, columns, members, target, reach_);
+    for (const Group& column : columns.subspan(near.begin, near.size())) {
+      if (squared_distance_in_xy(target, column.bounds) > reach_ * reach_) continue;
+      runs_.push_back(column.members);
+      most_found_ += 3 * column.members.size();
+      low_z = std::min(low_z, column.bounds.low.z);
+      high_z = std::max(high_z, column.bounds.high.z);
     }
+  }
+  const Range unshifted_runs{first_run, runs_.size()};
+  for (const int z : {0, -1, 1}) {
+    const Vector3<float> by = shift(shift_x, shift_y, z);
+    if (low_z + by.z > target.high.z + reach_ || high_z + by.z < target.low.z - reach_) continue;
+    Range runs = unshifted_runs;
+    if (z != 0) {
+      // Our own column meets only its image above.
+      const Range copied{first_run + (with_own_column && z < 0 ? 1 : 0), unshifted_runs.end};
+      runs = {runs_.size(), runs_.size() + copied.size()};
+      runs_.resize(runs.end);
+      std::copy_n(runs_.data() + copied.begin, copied.size(), runs_.data() + runs.begin);
+    }
+    const auto key_offset =
+        static_cast<ImageKey>(source.first * image_slots + shift_index(shift_x, shift_y, z) - unshifted);
+    images_.push_back({source, by, key_offset, low_z + by.z, high_z + by.z, runs});
   }
 }
 
 Buffer<ImageKey>& ClusterSearch::candidates(std::size_t cluster) {
-  if (cluster >= column_end_) enter_column(holder_of(tiling_->columns(), cluster));
-  if (!foreign_) runs_[0].begin = cluster - tiling_->columns()[column_].members.begin + 1;
-  const BoxRuns boxes{.low = {low_[0].data(), low_[1].data(), low_[2].data()},
-                      .high = {high_[0].data(), high_[1].data(), high_[2].data()},
-                      .keys = keys_.data(),
-                      .runs = runs_.span()};
+  const std::size_t rank = tiling_->rank_of(cluster);
+  if (rank < ahead_.begin || rank >= ahead_.end) enter_column(holder_of(tiling_->columns(), rank));
+  ahead_ = {rank + 1, tiling_->columns()[column_].members.end};
+  if (!foreign_) runs_[0] = ahead_;
+  const Bounds& own = tiling_->clusters()[cluster];
   found_.clear();
-  const BoxHits hits = near_boxes_(boxes, tiling_->clusters()[cluster], reach_,
-                                   found_.room_for(keys_.size() + BoxRuns::box_slack));
-  found_.resize(hits.found);
-  box_tests_ += hits.tested;
+  ImageKey* next = found_.room_for(most_found_);
+  for (const Image& image : images_.span()) {
+    if (image.low_z > own.high.z + reach_ || image.high_z < own.low.z - reach_) continue;
+    const BoxRuns boxes =
+        image.source.tiling->boxes(runs_.span().subspan(image.runs.begin, image.runs.size()));
+    const BoxHits hits = near_boxes_(boxes, moved(own, -image.shift), reach_, next);
+    for (std::size_t k = 0; image.key_offset != 0 && k < hits.found; ++k) next[k] += image.key_offset;
+    next += hits.found;
+    box_tests_ += hits.tested;
+  }
+  found_.resize(static_cast<std::size_t>(next - found_.data()));
   return found_;
 }
 

@@ -1,19 +1,10 @@
 #include "kernels/cpu/cluster/cluster_tiling.h"
 
 #include <array>
-#include <bit>
 #include <cmath>
 
 namespace bench_md::cpu {
 namespace {
-
-using Point = Vector3<float>;
-
-// Positive floats sort as their bits do, and negative ones the other way round.
-std::uint32_t sort_key(float coordinate) {
-  const auto bits = std::bit_cast<std::uint32_t>(coordinate);
-  return bits ^ ((0U - (bits >> 31U)) | 1U << 31U);
-}
 
 Bounds joined(const Bounds& a, const Bounds& b) {
   return {{std::min(a.low.x, b.low.x), std::min(a.low.y, b.low.y), std::min(a.low.z, b.low.z)},
@@ -25,28 +16,6 @@ Bounds bounds_over(Range range, BoundsOf bounds_of) {
   Bounds bounds = bounds_of(range.begin);
   for (std::size_t i = range.begin + 1; i < range.end; ++i) bounds = joined(bounds, bounds_of(i));
   return bounds;
-}
-
-// Returns the width of the middle 80% of a sample along each axis. Unlike the full extent, vapour around a
-// dense phase does not inflate it.
-Vec3 spread_of(std::span<const Point> points) {
-  std::array<float, 509> sample{};
-  const std::size_t count = std::min(points.size(), sample.size());
-  Vec3 spread;
-  for (int axis = 0; axis < 3; ++axis) {
-    for (std::size_t k = 0; k < count; ++k) {
-      // The sample is picked by a multiplicative hash, as an even stride could coincide with a lattice's
-      // period.
-      sample[k] = points[count == points.size() ? k : k * 2654435761U % points.size()][axis];
-    }
-    const auto quantile = [&](std::size_t rank) {
-      std::nth_element(sample.begin(), sample.begin() + rank, sample.begin() + count);
-      return sample[rank];
-    };
-    const float low = quantile(count / 10);
-    spread[axis] = quantile(count - 1 - count / 10) - low;
-  }
-  return spread;
 }
 
 // Returns the numbers of pieces along x and y that make the clusters roughly cubes. A thin or flat axis stays
@@ -65,61 +34,90 @@ std::array<std::size_t, 2> cuts_for(const Vec3& spread, std::size_t clusters) {
 
 }  // namespace
 
-void ClusterTiling::plan(std::span<const Point> points, std::size_t clusters) {
-  const auto [slabs, wanted_columns] = cuts_for(spread_of(points), clusters);
+void ClusterTiling::plan(const Vec3& spread, std::size_t n, std::size_t domains) {
+  const std::size_t clusters = (n + width_ - 1) / width_;
+  const auto [slabs, wanted_columns] = cuts_for(spread, clusters);
   const std::size_t columns_each = std::min(wanted_columns, clusters / slabs);
+  curve_.plan(slabs, columns_each, clusters, domains);
   slabs_.resize(slabs);
   columns_.resize(slabs * columns_each);
-  clusters_.resize(clusters);
+  column_ends_.resize(columns_.size());
   for (std::size_t s = 0; s < slabs; ++s) slabs_[s].members = share(columns_.size(), s, slabs);
-  for (std::size_t c = 0; c < columns_.size(); ++c) columns_[c].members = share(clusters, c, columns_.size());
+  for (std::size_t c = 0; c < columns_.size(); ++c) {
+    columns_[c].members = share(clusters, c, columns_.size());
+    column_ends_[c] = std::min(columns_[c].members.end * width_, n);
+  }
+  sources_.resize(n);
+  clusters_.resize(clusters);
+  ranks_.resize(clusters);
+  // What a vector reads past the last cluster is masked, but should not be uninitialised.
+  const auto resize_with_slack = [&](auto& array) {
+    array.clear();
+    array.resize(clusters + BoxRuns::box_slack);
+    std::ranges::fill(array.span().subspan(clusters), 0);
+  };
+  resize_with_slack(keys_);
+  std::ranges::for_each(low_, resize_with_slack);
+  std::ranges::for_each(high_, resize_with_slack);
 }
 
-Work ClusterTiling::build(const OpenMp& team, std::span<const Point> points, std::size_t width) {
-  const std::size_t n = points.size();
-  if (n == 0) {
+// Within a domain the pieces of columns follow each other, so the search can work its way up each piece.
+void ClusterTiling::number_clusters(Range domain) {
+  std::size_t number = domain.begin;
+  curve_.for_pieces(domain, [&](Range piece) {
+    for (std::size_t rank = piece.begin; rank < piece.end; ++rank, ++number) {
+      ranks_[number] = static_cast<Index>(rank);
+      keys_[rank] = static_cast<ImageKey>(number * image_slots + unshifted);
+    }
+  });
+}
+
+void ClusterTiling::fill_column(Group& column, std::span<const Point> points, std::span<const Keyed> sorted) {
+  column.bounds = bounds_over(column.members, [&](std::size_t rank) {
+    const std::size_t number = keys_[rank] / image_slots;
+    const std::span<const Keyed> own = sorted.subspan((rank - column.members.begin) * width_);
+    const Bounds bounds = bounds_over({0, std::min(width_, own.size())}, [&](std::size_t lane) {
+      const Index source = sources_[number * width_ + lane] = index_of(own[lane]);
+      return Bounds{points[source], points[source]};
+    });
+    for (int axis = 0; axis < 3; ++axis) {
+      low_[axis][rank] = bounds.low[axis];
+      high_[axis][rank] = bounds.high[axis];
+    }
+    return clusters_[number] = bounds;
+  });
+}
+
+Work ClusterTiling::build(const OpenMp& team, std::span<const Point> points, std::size_t width,
+                          std::span<const Range> domains) {
+  if (points.empty()) {
     slabs_.clear();
     columns_.clear();
     clusters_.clear();
     return {};
   }
-  plan(points, (n + width - 1) / width);
-  items_.resize(n);
-  sorters_.resize(team.size());
-  for_each_index(team, n, [&](std::size_t i) { items_[i] = keyed(sort_key(points[i].x), i); });
-  const Work radix_work = radix_.radix(team, items_, /*bits=*/32);
-
-  const auto slots_of = [&](Range clusters) {
-    return Range{clusters.begin * width, std::min(clusters.end * width, n)};
+  width_ = width;
+  plan(sort_.begin(points, team.size()), points.size(), domains.size());
+  for_shares(team, clusters_.size(), [&](std::size_t member, Range clusters) {
+    sort_.bin(member);
+    number_clusters(domains.empty() ? clusters : domains[member]);
+  });
+  const auto slots_of = [&](Range columns) {
+    return Range{columns_[columns.begin].members.begin * width, column_ends_[columns.end - 1]};
   };
   for_shares(team, slabs_.size(), [&](std::size_t member, Range slabs) {
-    const auto sort_along = [&](int axis, Range clusters) {
-      const Range slots = slots_of(clusters);
-      const std::span<Keyed> items = items_.span().subspan(slots.begin, slots.size());
-      for (Keyed& item : items) item = keyed(sort_key(points[index_of(item)][axis]), index_of(item));
-      sorters_[member](items.data(), items.size(), hwy::SortAscending());
-    };
-    for (Group& slab : slabs_.span().subspan(slabs.begin, slabs.size())) {
-      const std::span<Group> columns = columns_.span().subspan(slab.members.begin, slab.members.size());
-      sort_along(1, {columns.front().members.begin, columns.back().members.end});
-      for (Group& column : columns) {
-        sort_along(2, column.members);
-        for (std::size_t c = column.members.begin; c < column.members.end; ++c) {
-          clusters_[c] = bounds_over(slots_of({c, c + 1}), [&](std::size_t slot) {
-            return Bounds{points[source(slot)], points[source(slot)]};
-          });
-        }
-        column.bounds = bounds_over(column.members, [&](std::size_t c) { return clusters_[c]; });
-      }
-      slab.bounds = bounds_over(slab.members, [&](std::size_t c) { return columns_[c].bounds; });
+    for (const Group& slab : slabs_.span().subspan(slabs.begin, slabs.size())) {
+      sort_.cut_slab(member, slots_of(slab.members),
+                     column_ends_.span().subspan(slab.members.begin, slab.members.size()));
     }
   });
-  // Each of the two quicksorts moves its keys about log2(n) / 3 times, within the cache.
-  const double sort_passes = 2 * std::log2(static_cast<double>(n)) / 3;
-  constexpr Work make_keys = sweep(sizeof(Point) + sizeof(Keyed));
-  constexpr Work sort_slabs = sweep(sizeof(Point) + updated(sizeof(Keyed)));
-  const Work within_cache{.bytes_requested = sort_passes * updated(sizeof(Keyed))};
-  return radix_work + clusters_.bytes() * sweep(1) + n * (make_keys + sort_slabs + within_cache);
+  for_shares(team, columns_.size(), [&](std::size_t member, Range columns) {
+    for (std::size_t c = columns.begin; c < columns.end; ++c)
+      fill_column(columns_[c], points, sort_.sort_column(member, slots_of({c, c + 1})));
+  });
+  for (Group& slab : slabs_.span())
+    slab.bounds = bounds_over(slab.members, [&](std::size_t c) { return columns_[c].bounds; });
+  return sort_.work() + (sources_.bytes() + clusters_.size() * cluster_bytes) * sweep(1);
 }
 
 }  // namespace bench_md::cpu

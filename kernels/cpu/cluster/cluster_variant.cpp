@@ -1,6 +1,7 @@
 #include "kernels/cpu/cluster/cluster_variant.h"
 
 #include <cmath>
+#include <utility>
 
 namespace bench_md::cpu {
 namespace {
@@ -70,23 +71,29 @@ void ClusterVariant<Real>::load(const State& state, const Settings& settings) {
   movements_.resize(team_.size());
   wall_forces_.resize(team_.size());
   particles_.load(team_, state, kernels_.list.width, /*with_parameters=*/!plain_);
+  retired_ = 0;
+  may_have_leavers_ = state.box.has(Boundary::outflow);
   work_ = {};
 }
 
 template <class Real>
 void ClusterVariant<Real>::drop_leavers() {
-  if (!particles_.box().has(Boundary::outflow)) return;
+  if (!std::exchange(may_have_leavers_, false)) return;
   particles_.remove_if([&](const ClusterParticle<Real>& particle) {
     const bool out = walls_.flowed_out(particle.position);
-    sums_.lost += out ? 1 : 0;
+    sums_.lost += out && !particle.tag.retired ? 1 : 0;
     return out;
   });
 }
 
 template <class Real>
-void ClusterVariant<Real>::build_own_lists() {
+void ClusterVariant<Real>::share_clusters() {
   for (std::size_t member = 0; member < own_.size(); ++member)
     own_[member] = shares_.of(member, particles_.clusters());
+}
+
+template <class Real>
+void ClusterVariant<Real>::build_own_lists() {
   work_ += lists_.build(team_, [&](ClusterList& list, std::size_t member) {
     return list.build(own_[member], particles_.tiling(), search_box_, gap_query(), kernels_.list);
   });
@@ -95,11 +102,17 @@ void ClusterVariant<Real>::build_own_lists() {
 template <class Real>
 void ClusterVariant<Real>::build_neighbors() {
   drop_leavers();
-  work_ += particles_.sort(team_);
+  retired_ = 0;
+  share_clusters();
+  // Without a cutoff every cluster meets every other, so the shape of a domain does not matter.
+  work_ += has_cutoff_ ? particles_.sort(team_, own_) : particles_.sort(team_);
   build_own_lists();
   // Without a cutoff the rows shorten like those of a triangle, and no later build will correct the
   // imbalance. So the lists are built again at once.
-  if (shares_.balance(lists_.all(), particles_.clusters()) > 1.1 && !has_cutoff_) build_own_lists();
+  if (shares_.balance(lists_.all(), particles_.clusters()) > 1.1 && !has_cutoff_) {
+    share_clusters();
+    build_own_lists();
+  }
   settle();
   ++work_.neighbor_builds;
 }
@@ -108,6 +121,7 @@ template <class Real>
 void ClusterVariant<Real>::finish_build() {
   work_ += particles_.start_from_anchors(
       team_, lists_.place_ghosts(team_, particles_.clusters()) - particles_.clusters());
+  if (!particles_.has_parameters()) return;
   team_.run([&](std::size_t member) { particles_.copy_parameters(lists_[member].ghosts()); });
 }
 
@@ -129,9 +143,17 @@ Movement ClusterVariant<Real>::kick_and_drift(Range clusters, const DriftStep& s
 template <class Real>
 void ClusterVariant<Real>::integrate(double dt) {
   const DriftStep step = drift_step(dt / 2, dt, /*clear_forces=*/false);
+  may_have_leavers_ = particles_.box().has(Boundary::outflow);
   on_own_clusters([&](std::size_t, Range own) { kick_and_drift(own, step); });
   on_own_clusters([&](std::size_t, Range own) { kernels_.kick(particles_.arrays(), own, step.kick); });
   work_ += slots() * (kick_and_drift_work<Real> + kick_work<Real>);
+}
+
+// Without a cutoff no list grows stale, but it is built again once many of its lanes are idle.
+template <class Real>
+bool ClusterVariant<Real>::lists_are_stale(const Movement& movement) const {
+  if (!has_cutoff_) return retired_ > particles_.size() / 16;
+  return std::sqrt(movement.largest) + std::sqrt(movement.second) >= skin_;
 }
 
 // Between two force evaluations, one pass does both half kicks and the drift, and clears the forces.
@@ -142,25 +164,29 @@ PairTotals ClusterVariant<Real>::take_steps(std::int64_t steps, double dt, bool 
   for (std::int64_t step = 0; step < steps; ++step) {
     const DriftStep drift = drift_step(step == 0 ? dt / 2 : dt, dt, /*clear_forces=*/true);
     on_own_clusters([&](std::size_t member, Range own) {
-      if (step > 0) collect_ghost_forces(lists_, own);
-      movements_[member] = kick_and_drift(own, drift);
+      if (step > 0) collect_own_ghost_forces(member);
+      Movement& moved = movements_[member] = kick_and_drift(own, drift);
+      if (moved.flowed_out) moved.retired = particles_.retire_leavers(own, walls_, 2 * cutoff_);
     });
     work_ += slots() * (kick_and_drift_work<Real> + sweep(vector_bytes<Real>));
     ++steps_done_;
-    sums_.wall_impulse += first_mass_ * movements_.sum().rebound;
-    const Movement movement = overall(movements_.sum());
+    const Movement here = movements_.sum();
+    sums_.wall_impulse += first_mass_ * here.rebound;
+    sums_.lost += here.retired;
+    retired_ += here.retired;
+    may_have_leavers_ = may_have_leavers_ || here.flowed_out;
+    const Movement movement = overall(here);
     if (movement.blown_up) fail_blown_up(steps_done_);
     enter(Phase::neighbor);
-    const bool stale = movement.flowed_out ||
-                       (has_cutoff_ && std::sqrt(movement.largest) + std::sqrt(movement.second) >= skin_);
+    const bool stale = lists_are_stale(movement);
     if (stale) build_neighbors();
     enter(Phase::force);
     sums = run_tiles(with_totals, /*clear_first=*/stale);
     sums_.wall_impulse += dt * add_field();
     enter(Phase::integrate);
   }
-  on_own_clusters([&](std::size_t, Range own) {
-    collect_ghost_forces(lists_, own);
+  on_own_clusters([&](std::size_t member, Range own) {
+    collect_own_ghost_forces(member);
     kernels_.kick(particles_.arrays(), own, drift_step(dt / 2, dt, /*clear_forces=*/false).kick);
   });
   work_ += slots() * kick_work<Real>;
@@ -209,9 +235,14 @@ void ClusterVariant<Real>::collect_ghost_forces(const TeamLists& lists, Range or
 }
 
 template <class Real>
+void ClusterVariant<Real>::collect_own_ghost_forces(std::size_t member) const {
+  kernels_.add_linked_forces(particles_.arrays().forces, lists_.links_to(member));
+}
+
+template <class Real>
 TileSums ClusterVariant<Real>::evaluate(bool with_totals) {
   const TileSums sums = run_tiles(with_totals, /*clear_first=*/true);
-  on_own_clusters([&](std::size_t, Range own) { collect_ghost_forces(lists_, own); });
+  team_.run([&](std::size_t member) { collect_own_ghost_forces(member); });
   add_field();
   return sums;
 }
@@ -241,7 +272,8 @@ PairTotals ClusterVariant<Real>::totals_of(const TileSums& sums) {
 
 template <class Real>
 void ClusterVariant<Real>::measure_motion(std::span<Motion> motions) {
-  particles_.measure_motion(motions);
+  team_motion_.measure(team_, particles_.size(), motions,
+                       [&](Range own, std::span<Motion> sums) { particles_.measure_motion(own, sums); });
   work_ += particles_.size() * sweep(vector_bytes<Real> + sizeof(ParticleTag), kinetic_sum_flops);
 }
 

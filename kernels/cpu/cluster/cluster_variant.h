@@ -28,20 +28,22 @@
 // makes rebuilds rare, costs the force loop little. Gaps and movements are bytes, in quanta of 1/120 of the
 // skin. Gaps are rounded down and movements up, so that no pair is missed.
 //
-// Each thread owns a run of clusters. For a partner that belongs to another thread or lies across a periodic
-// boundary, it uses a ghost: a private, shifted copy, whose force is added to the original afterwards. So
-// the force loop uses Newton's third law, yet needs no atomics and no minimum image.
+// Each thread owns a run of clusters, which is a compact block of space. For a partner that belongs to
+// another thread or lies across a periodic boundary, it uses a ghost: a private, shifted copy, whose force is
+// added to the original afterwards. So the force loop uses Newton's third law, yet needs no atomics and no
+// minimum image.
 //
-//   a build   sort into clusters         cluster_tiling.h, cluster_particles.h
+//   a build   sort into clusters         cluster_tiling.h, point_sort.h, cluster_particles.h
 //             find candidate partners    cluster_search.h, boxes-inl.h
 //             measure gaps, make rows    cluster_list.h, gaps-inl.h
-//             balance the threads        team_lists.h
+//             balance the threads        team_lists.h, domain_curve.h
 //   a step    kick, drift, measure       motion-inl.h; then a build, if the skin is used up
 //             refresh the ghosts         ghosts-inl.h
 //             select and compute tiles   forces-inl.h, tiles-inl.h
 
 #include "kernels/cpu/cluster/cluster_particles.h"
 #include "kernels/cpu/cluster/team_lists.h"
+#include "kernels/cpu/team_motion.h"
 #include "kernels/registry.h"
 #include "kernels/stepper.h"
 
@@ -129,7 +131,10 @@ class ClusterVariant : public Stepper {
   void measure_motion(std::span<Motion> motions) override;
   void scale_velocities(std::span<const double> factors) override;
 
+  void share_clusters();
   void build_own_lists();
+  void collect_own_ghost_forces(std::size_t member) const;
+  bool lists_are_stale(const Movement& movement) const;
   TileSums evaluate(bool with_totals);
   double add_field();
   PairTotals totals_of(const TileSums& sums);
@@ -146,11 +151,15 @@ class ClusterVariant : public Stepper {
   bool mixture_ = false;
   bool has_field_ = false;
   bool has_cutoff_ = true;
+  /// The particles that have flowed out since the last build, and still have their slots.
+  std::size_t retired_ = 0;
+  bool may_have_leavers_ = false;
 
   ClusterShares shares_;
   std::vector<Range> own_;
   PerMember<Movement> movements_;
   PerMember<double> wall_forces_;
+  TeamMotion team_motion_;
 };
 
 extern template class ClusterVariant<double>;

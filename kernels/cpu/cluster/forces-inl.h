@@ -10,7 +10,6 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <cstring>
 
 #include "kernels/cpu/cluster/tiles-inl.h"
 
@@ -25,12 +24,7 @@ HWY_INLINE TileMask tiles_in_reach(const Quanta* gaps, Quanta own_moved, const Q
   TileMask mask = 0;
   for (std::size_t k = 0; k < partner_batch; k += step) {
     const auto closed = hn::SaturatedAdd(hn::Set(bytes, own_moved), hn::LoadU(bytes, partner_moved + k));
-    std::array<std::uint8_t, 8> stored;
-    hn::StoreMaskBits(bytes, hn::Lt(hn::LoadU(bytes, gaps + k), closed), stored.data());
-    TileMask bits = 0;
-    // A load wider than the store before it would stall, so only the stored bytes are copied.
-    std::memcpy(&bits, stored.data(), (step + 7) / 8);
-    mask |= bits << k;
+    mask |= bits_of(bytes, hn::Lt(hn::LoadU(bytes, gaps + k), closed)) << k;
   }
   return mask;
 }
@@ -66,7 +60,7 @@ HWY_INLINE hn::Vec<D> sum_each(D tag, const hn::TFromD<D>* vectors) {
 }
 
 /// Implements ClusterKernels::Forces.
-template <class D, Coefficients coefficients, bool with_totals>
+template <class D, Coefficients coefficients, bool with_totals, Division division = Division::pipelined>
 TileSums cluster_forces(const ClusterArrays<hn::TFromD<D>>& shared, const ClusterRows& rows,
                         const LennardJones<hn::TFromD<D>>& potential) {
   using Real = hn::TFromD<D>;
@@ -75,7 +69,7 @@ TileSums cluster_forces(const ClusterArrays<hn::TFromD<D>>& shared, const Cluste
   constexpr std::size_t stride = stride_of<D>;
   constexpr auto add_flops = static_cast<std::size_t>(vector_add_flops);
   const auto arrays = shared;  // Stores cannot alias a local copy, so its pointers stay in registers.
-  TileLoop<D, coefficients, with_totals> loop(arrays, potential);
+  TileLoop<D, coefficients, with_totals, division> loop(arrays, potential);
   const Index* partners = rows.partners;
   const Quanta* gaps = rows.gaps;
   HWY_ALIGN std::array<Quanta, partner_batch> partner_moved{};

@@ -50,6 +50,15 @@ void return_ghost_forces(const ClusterArrays<hn::TFromD<D>>& arrays, const Ghost
   }
 }
 
+/// Implements ClusterKernels::add_linked_forces.
+template <class D>
+void add_linked_forces(hn::TFromD<D>* forces, std::span<const GhostLink> links) {
+  for (const GhostLink link : links) {
+    auto* original = forces + link.original * stride_of<D>;
+    store(plus(load(D(), original), load(D(), forces + link.ghost * stride_of<D>)), original);
+  }
+}
+
 }  // namespace bench_md::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -10,7 +10,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
 
 #include "kernels/cpu/cluster/quanta-inl.h"
 
@@ -87,10 +86,13 @@ Movement kick_and_drift_within(const ClusterArrays<hn::TFromD<D>>& shared, Range
     const auto moved = squared_length(minus(position, load(tag, arrays.anchors + at)));
     second = hn::Max(second, hn::Min(largest, moved));
     largest = hn::Max(largest, moved);
-    std::array<Quanta, width> quanta;
-    store_root_in_quanta(tag, hn::Mul(moved, to_quanta), round_up, quanta.data());
-    std::memcpy(arrays.particle_moved + cluster * width, quanta.data(), width);
-    arrays.cluster_moved[cluster] = std::ranges::max(quanta);
+    store_root_in_quanta(tag, hn::Mul(moved, to_quanta), round_up, arrays.particle_moved + cluster * width);
+  }
+  for (std::size_t cluster = clusters.begin; cluster < clusters.end; ++cluster) {
+    Quanta furthest = 0;
+    for (std::size_t lane = 0; lane < width; ++lane)
+      furthest = std::max(furthest, arrays.particle_moved[cluster * width + lane]);
+    arrays.cluster_moved[cluster] = furthest;
   }
   // The two largest movements of all are among the two largest of each lane.
   HWY_ALIGN std::array<hn::TFromD<D>, 2 * width> leaders;

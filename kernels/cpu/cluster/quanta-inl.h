@@ -25,18 +25,23 @@ HWY_INLINE hn::Vec<Floats> as_floats(Floats floats, V v) {
   }
 }
 
-/// Stores floor(sqrt(squared) + offset) for each lane, clamped to [0, unreachable]. The root is taken in
-/// single precision, which the callers allow for by a hundredth of a quantum in their offsets.
+/// Stores each lane of `quanta`, rounded down and clamped to [0, unreachable].
+template <class F>
+HWY_INLINE void store_quanta(F floats, hn::Vec<F> quanta, Quanta* out) {
+  constexpr hn::Rebind<std::int32_t, F> integers;
+  constexpr hn::Rebind<Quanta, F> bytes;
+  const auto clamped = hn::Min(hn::Max(quanta, hn::Zero(floats)), hn::Set(floats, unreachable));
+  hn::StoreU(hn::DemoteTo(bytes, hn::ConvertTo(integers, clamped)), bytes, out);
+}
+
+/// Stores sqrt(squared) + offset in quanta. The root is taken in single precision, which the caller allows
+/// for by a hundredth of a quantum in its offset.
 template <class D>
 HWY_INLINE void store_root_in_quanta(D tag, hn::Vec<D> squared, float offset, Quanta* out) {
   constexpr hn::Rebind<float, D> floats;
-  constexpr hn::Rebind<std::int32_t, D> integers;
-  constexpr hn::Rebind<Quanta, D> bytes;
   constexpr double fits_a_float = 1e30;
   const auto root = hn::Sqrt(as_floats(floats, hn::Min(squared, broadcast(tag, fits_a_float))));
-  const auto shifted = hn::Max(hn::Add(root, hn::Set(floats, offset)), hn::Zero(floats));
-  const auto clamped = hn::Min(shifted, hn::Set(floats, unreachable));
-  hn::StoreU(hn::DemoteTo(bytes, hn::ConvertTo(integers, clamped)), bytes, out);
+  store_quanta(floats, hn::Add(root, hn::Set(floats, offset)), out);
 }
 
 }  // namespace bench_md::cpu::HWY_NAMESPACE

@@ -35,7 +35,9 @@ class TeamLists {
   Work build(const OpenMp& team, Build build) {
     lists_.resize(team.size());
     work_.resize(team.size());
+    links_.resize(team.size());
     team.run([&](std::size_t member) { work_[member] = build(lists_[member], member); });
+    add_up_sizes();
     return work_.sum();
   }
 
@@ -45,14 +47,21 @@ class TeamLists {
   const ClusterList& operator[](std::size_t member) const { return lists_[member]; }
   const PerMember<ClusterList>& all() const { return lists_; }
 
-  std::size_t ghosts() const { return ghosts_before(lists_.size()); }
-  std::size_t bytes() const;
+  /// Returns the ghosts, in all lists, of the clusters in one member's rows. Call `place_ghosts` first.
+  std::span<const GhostLink> links_to(std::size_t member) const { return links_[member].span(); }
+
+  std::size_t ghosts() const { return ghosts_before_.back(); }
+  std::size_t bytes() const { return bytes_; }
 
  private:
-  std::size_t ghosts_before(std::size_t member) const;
+  void add_up_sizes();
+  void link_ghosts(std::size_t owner, std::size_t first);
 
   PerMember<ClusterList> lists_;
   PerMember<Work> work_;
+  PerMember<Buffer<GhostLink>> links_;
+  std::vector<std::size_t> ghosts_before_{0};
+  std::size_t bytes_ = 0;
 };
 
 }  // namespace bench_md::cpu

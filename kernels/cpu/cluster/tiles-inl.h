@@ -12,6 +12,7 @@
 #include <cstdint>
 
 #include "kernels/cpu/cluster/cluster_kernels.h"
+#include "kernels/cpu/masks-inl.h"
 #include "kernels/cpu/pair_force-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -49,15 +50,21 @@ HWY_INLINE Lanes3<D> pairs_inside(const Lanes3<D>& position, hn::Vec<D> cutoff_s
     const auto r2 = squared_length(d);
     // A rotation by half the width meets each of its pairs twice, so only half of the lanes count.
     const auto f =
-        over_r(r2, hn::And(hn::Lt(r2, cutoff_squared), hn::FirstN(tag, 2 * by == width ? by : width)), by);
+        over_r(r2, hn::And(hn::Lt(r2, cutoff_squared), first_lanes(tag, 2 * by == width ? by : width)), by);
     const Lanes3<D> pair{hn::Mul(f, d.x), hn::Mul(f, d.y), hn::Mul(f, d.z)};
     force = minus(plus(force, pair), rotated(pair, width - by));
   }
   return force;
 }
 
+/// The two ways to deal with the division, which is by far the slowest operation of a tile.
+enum class Division {
+  pipelined,  ///< Hides its latency behind the work on other tiles. Best where the divider is fast.
+  shared,     ///< Halves the number of divisions. It is for one species only.
+};
+
 /// Computes tiles, and keeps the sums of their work and their energies.
-template <class D, Coefficients coefficients, bool with_totals>
+template <class D, Coefficients coefficients, bool with_totals, Division division>
 class TileLoop {
   using Real = hn::TFromD<D>;
   using Lanes = hn::Vec<D>;
@@ -83,7 +90,7 @@ class TileLoop {
       });
     } else {
       return pairs_inside(position, cutoff_squared_, [&](Lanes r2, Mask interacts, std::size_t) HWY_ATTR {
-        return force_.over_r(hn::Div(broadcast(tag, 1), r2), interacts);
+        return force_.over_r_where(interacts, hn::Div(broadcast(tag, 1), r2));
       });
     }
   }
@@ -91,10 +98,14 @@ class TileLoop {
   /// Computes the tiles of one particle with the partners in `mask`, and updates the partners' forces.
   /// Returns the particle's own force, which has yet to be summed over the lanes.
   HWY_INLINE Lanes3<D> row(std::size_t own, std::size_t lane, TileMask mask, const Index* partners) {
-    if constexpr (mixture) {
-      return mixed_row(own, lane, mask, partners);
+    const int count = std::popcount(mask);
+    sums_.tiles += count;
+    sums_.vector_flops += count * tile_flops;
+    if constexpr (division == Division::shared) {
+      sums_.vector_flops += count / 2 * shared_division_flops;
+      return row_in_pairs(particle(own, lane), mask, partners);
     } else {
-      return one_species_row(own, lane, mask, partners);
+      return pipelined_row(particle(own, lane), mask, partners);
     }
   }
 
@@ -121,7 +132,9 @@ class TileLoop {
   static constexpr double energy_flops = mixture ? mixed_energy_flops : one_species_energy_flops;
   static constexpr double to_over_r_flops =
       distance_flops + reciprocal_flops + over_r_flops + (with_totals ? energy_flops : 0);
-  static constexpr auto tile_flops = static_cast<std::uint64_t>(to_over_r_flops + 2 * scaled_add_flops);
+  static constexpr double second_separation_flops = division == Division::pipelined ? vector_add_flops : 0;
+  static constexpr auto tile_flops =
+      static_cast<std::uint64_t>(to_over_r_flops + second_separation_flops + 2 * scaled_add_flops);
   static constexpr auto inside_flops =
       static_cast<std::uint64_t>(to_over_r_flops + vector_scale_flops + 2 * vector_add_flops);
   /// Two tiles that share a division need three more products and one division fewer.
@@ -136,48 +149,91 @@ class TileLoop {
     return at;
   }
 
-  HWY_INLINE Lanes3<D> one_species_row(std::size_t own, std::size_t lane, TileMask mask,
-                                       const Index* partners) {
-    const Lanes3<D> position = broadcast_particle(tag, arrays_.positions + own, lane);
+  /// One particle in all lanes. Only a mixture has `terms`.
+  struct Particle {
+    Lanes3<D> position;
+    Lanes3<D> terms;
+  };
+
+  HWY_INLINE Particle particle(std::size_t own, std::size_t lane) const {
+    return {broadcast_particle(tag, arrays_.positions + own, lane),
+            mixture ? broadcast_particle(tag, arrays_.parameters + own, lane) : zeros(tag)};
+  }
+
+  HWY_INLINE Lanes3<D> separation(const Particle& own, std::size_t partner) const {
+    return minus(own.position, load(tag, arrays_.positions + partner));
+  }
+
+  /// A tile on its way through the pipeline. `value` is first r^2 and then 1 / r^2.
+  struct Stage {
+    std::size_t partner;
+    Lanes value;
+  };
+
+  HWY_INLINE Stage measure(const Particle& own, std::size_t partner) const {
+    return {partner, squared_length(separation(own, partner))};
+  }
+
+  HWY_INLINE Stage divide(const Stage& tile) const {
+    return {tile.partner, force_.inverse_where(hn::Lt(tile.value, cutoff_squared_), tile.value)};
+  }
+
+  /// The separation is computed a second time, as carrying it through the stages would spill registers.
+  HWY_INLINE void finish(const Particle& own, const Stage& tile, Lanes3<D>& force) {
+    const Mask interacts = hn::Gt(tile.value, hn::Zero(tag));
+    Lanes over_r;
+    if constexpr (mixture) {
+      const Real* terms = arrays_.parameters + tile.partner;
+      over_r = force_.over_r(tile.value, interacts, hn::Add(own.terms.x, hn::Load(tag, terms)),
+                             hn::Mul(own.terms.y, hn::Load(tag, terms + width)));
+    } else {
+      over_r = force_.over_r(tile.value, interacts);
+    }
+    apply(force, tile.partner, separation(own, tile.partner), over_r);
+  }
+
+  /// A tile is one long chain of dependent operations, longer than the CPU can look ahead. So each round
+  /// works on three tiles, at different stages.
+  HWY_INLINE Lanes3<D> pipelined_row(const Particle& own, TileMask mask, const Index* partners) {
     Lanes3<D> force = zeros(tag);
-    const int count = std::popcount(mask);
-    sums_.tiles += count;
-    sums_.vector_flops += count * tile_flops + count / 2 * shared_division_flops;
-    // Division has the lowest throughput, so two tiles share one: 1/a = b/(ab) and 1/b = a/(ab).
-    for (int k = 1; k < count; k += 2) {
-      const std::size_t a = take_partner(mask, partners);
-      const std::size_t b = take_partner(mask, partners);
-      const Lanes3<D> da = minus(position, load(tag, arrays_.positions + a));
-      const Lanes3<D> db = minus(position, load(tag, arrays_.positions + b));
-      const Lanes ra = squared_length(da);
-      const Lanes rb = squared_length(db);
-      const Lanes inverse = hn::Div(broadcast(tag, 1), hn::Mul(ra, rb));
-      apply(force, a, da, force_.over_r(hn::Mul(inverse, rb), hn::Lt(ra, cutoff_squared_)));
-      apply(force, b, db, force_.over_r(hn::Mul(inverse, ra), hn::Lt(rb, cutoff_squared_)));
-    }
+    if (mask == 0) return force;
+    Stage divided = divide(measure(own, take_partner(mask, partners)));
     if (mask != 0) {
-      const std::size_t a = take_partner(mask, partners);
-      const Lanes3<D> d = minus(position, load(tag, arrays_.positions + a));
-      const Lanes r2 = squared_length(d);
-      apply(force, a, d, force_.over_r(hn::Div(broadcast(tag, 1), r2), hn::Lt(r2, cutoff_squared_)));
+      Stage measured = measure(own, take_partner(mask, partners));
+      while (mask != 0) {
+        const Stage next_measured = measure(own, take_partner(mask, partners));
+        const Stage next_divided = divide(measured);
+        finish(own, divided, force);
+        divided = next_divided;
+        measured = next_measured;
+      }
+      const Stage last = divide(measured);
+      finish(own, divided, force);
+      divided = last;
     }
+    finish(own, divided, force);
     return force;
   }
 
-  HWY_INLINE Lanes3<D> mixed_row(std::size_t own, std::size_t lane, TileMask mask, const Index* partners) {
-    const Lanes3<D> position = broadcast_particle(tag, arrays_.positions + own, lane);
-    const Lanes3<D> terms = broadcast_particle(tag, arrays_.parameters + own, lane);
+  /// Two tiles share one division: 1/a = b/(ab) and 1/b = a/(ab).
+  HWY_INLINE Lanes3<D> row_in_pairs(const Particle& own, TileMask mask, const Index* partners) {
     Lanes3<D> force = zeros(tag);
-    sums_.tiles += std::popcount(mask);
-    sums_.vector_flops += std::popcount(mask) * tile_flops;
-    for (; mask != 0; mask &= mask - 1) {
-      const std::size_t at = partners[std::countr_zero(mask)] * stride_of<D>;
-      const Lanes3<D> d = minus(position, load(tag, arrays_.positions + at));
+    for (int k = 1, count = std::popcount(mask); k < count; k += 2) {
+      const std::size_t a = take_partner(mask, partners);
+      const std::size_t b = take_partner(mask, partners);
+      const Lanes3<D> da = separation(own, a);
+      const Lanes3<D> db = separation(own, b);
+      const Lanes ra = squared_length(da);
+      const Lanes rb = squared_length(db);
+      const Lanes inverse = hn::Div(broadcast(tag, 1), hn::Mul(ra, rb));
+      apply(force, a, da, force_.over_r_where(hn::Lt(ra, cutoff_squared_), hn::Mul(inverse, rb)));
+      apply(force, b, db, force_.over_r_where(hn::Lt(rb, cutoff_squared_), hn::Mul(inverse, ra)));
+    }
+    if (mask != 0) {
+      const std::size_t a = take_partner(mask, partners);
+      const Lanes3<D> d = separation(own, a);
       const Lanes r2 = squared_length(d);
-      apply(force, at, d,
-            mixed_over_r(r2, hn::Lt(r2, cutoff_squared_),
-                         hn::Add(terms.x, hn::Load(tag, arrays_.parameters + at)),
-                         hn::Mul(terms.y, hn::Load(tag, arrays_.parameters + at + width))));
+      apply(force, a, d, force_.over_r_where(hn::Lt(r2, cutoff_squared_), hn::Div(broadcast(tag, 1), r2)));
     }
     return force;
   }

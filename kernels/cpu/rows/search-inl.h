@@ -9,9 +9,9 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdint>
 #include <span>
 
+#include "kernels/cpu/masks-inl.h"
 #include "kernels/cpu/rows/fields-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -45,14 +45,10 @@ Found search_runs(const FieldOf<D> sorted, const Vec3& centre, std::span<const S
     const std::size_t end = run.slots.end;
     for (std::size_t k = run.slots.begin; k < end; k += width) {
       const auto within =
-          hn::And(hn::FirstN(tag, std::min(end - k, width)),
+          hn::And(first_lanes(tag, std::min(end - k, width)),
                   hn::Lt(squared_length(minus(own, load_run<packed>(tag, sorted, k))), limit));
-      // The mask goes through memory because the indices may be narrower than the reals.
-      std::array<std::uint8_t, 8> bits;
-      hn::StoreMaskBits(tag, within, bits.data());
       const auto slots = hn::Add(lane_numbers, hn::Set(indices, static_cast<Index>(k)));
-      hn::StoreU(hn::CompressBits(slots, bits.data()), indices, near + found.count);
-      found.count += hn::CountTrue(tag, within);
+      found.count += store_selected(indices, slots, bits_of(tag, within), near + found.count);
       found.lanes += width;
     }
   }

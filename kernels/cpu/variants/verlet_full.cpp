@@ -11,6 +11,8 @@ class VerletFull {
     return decltype(list_)::about("verlet_full", "Per-particle lists with a skin, each pair from both ends");
   }
 
+  static std::vector<Axis> axes_on_any_backend() { return {access_axis()}; }
+
   void build(System& system) { list_.build(system); }
   bool stale(System& system) { return list_.stale(system); }
 

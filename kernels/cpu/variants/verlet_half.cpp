@@ -14,6 +14,8 @@ class VerletHalf {
     return decltype(list_)::about("verlet_half", "Per-particle lists with a skin, each pair once");
   }
 
+  static std::vector<Axis> axes_on_any_backend() { return {access_axis()}; }
+
   void build(System& system) { list_.build(system); }
   bool stale(System& system) { return list_.stale(system); }
 

@@ -56,6 +56,7 @@ def name_of(study: Result) -> str:
     return (
         f"{fields['label']}, {fields['mode']}, {fields['scenario']}, N = "
         f"{fields['points'][0]['n']:,} on one {fields.get('unit', 'thread')}"
+        + (" (modelled)" if fields["source"] == "modelled" else "")
     )
 
 
@@ -73,6 +74,16 @@ def method_text(studies: list[Result]) -> str:
         if counts
         else []
     )
+    if models := [study.fields["model"] for study in studies if study.fields["source"] == "modelled"]:
+        checks = ", ".join(
+            f"{model['modelled_speedup_on_two']:.2f} against {model['measured_speedup_on_two']:.2f}"
+            for model in models
+        )
+        parts.append(
+            "Modelled from each thread's time alone, the serial parts and a measured barrier; "
+            "shared bandwidth and traffic between caches are left out. "
+            f"Modelled against measured speed-up on two threads: {checks}."
+        )
     if any(study.fields["source"] == "table" for study in studies):
         parts.append("A table's numbers were not measured by bench_md.")
     if reasons := [

@@ -36,7 +36,7 @@ MeasuredRow measure_row(const GapQuery& query, std::size_t cluster, std::size_t 
     turned[to_try].next = static_cast<Index>(in_use);
     to_try += static_cast<std::size_t>(in_use > width / 4) &
               static_cast<std::size_t>(key % image_slots == unshifted) &
-              static_cast<std::size_t>(key / image_slots < own_end);
+              static_cast<std::size_t>(key / image_slots > cluster && key / image_slots < own_end);
     kept += hn::AllFalse(tag, hn::Lt(nearest, within_skin)) ? 0 : 1;
   }
 
