@@ -22,3 +22,4 @@ dependencies:
   - python>=3.10
   - valgrind
   - yaml-cpp
+  - zlib

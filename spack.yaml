@@ -15,6 +15,7 @@ spack:
     - py-matplotlib@3.6:
     - valgrind
     - yaml-cpp
+    - zlib
   concretizer:
     unify: true
   view: true

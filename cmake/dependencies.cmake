@@ -7,6 +7,7 @@ find_package(Iconv REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(yaml-cpp 0.6 REQUIRED)
 # Its target got a namespace in 0.8.
 set(BENCH_MD_YAML_TARGET yaml-cpp)

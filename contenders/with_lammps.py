@@ -14,9 +14,8 @@ from exchange import Job, read_job
 SCRIPT = """\
 units lj
 read_data start.data
-mass 1 {job.mass!r}
 pair_style {style} {job.cutoff!r}
-pair_coeff 1 1 {job.epsilon!r} {job.sigma!r}
+{parameters}
 neighbor {skin!r} bin
 neigh_modify delay 0 every 1 check yes
 timestep {job.dt!r}
@@ -29,14 +28,14 @@ write_dump all custom end.dump id x y z vx vy vz fx fy fz modify format float %.
 def write_data(job: Job) -> None:
     ids = np.arange(1, len(job.positions) + 1)
     with Path("start.data").open("w") as file:
-        file.write(f"bench_md\n\n{len(ids)} atoms\n1 atom types\n")
+        file.write(f"bench_md\n\n{len(ids)} atoms\n{len(job.mixture.masses)} atom types\n")
         file.writelines(
             f"0 {side:.17g} {axis}lo {axis}hi\n" for side, axis in zip(job.box, "xyz", strict=True)
         )
         np.savetxt(
             file,
-            np.column_stack([ids, job.positions]),
-            "%d 1 %.17g %.17g %.17g",
+            np.column_stack([ids, job.mixture.types + 1, job.positions]),
+            "%d %d %.17g %.17g %.17g",
             header="\nAtoms\n",
             comments="",
         )
@@ -49,10 +48,20 @@ def write_data(job: Job) -> None:
         )
 
 
+def parameter_commands(job: Job) -> str:
+    masses = [f"mass {kind + 1} {mass!r}" for kind, mass in enumerate(job.mixture.masses)]
+    pairs = [
+        f"pair_coeff {a + 1} {b + 1} {' '.join(map(repr, own))}" for (a, b), own in job.mixture.pairs.items()
+    ]
+    return "\n".join(masses + pairs)
+
+
 def main() -> None:
     job = read_job(sys.argv[2:])
     write_data(job)
-    Path("run.in").write_text(SCRIPT.format(job=job, style=sys.argv[1], skin=0.3 * job.sigma))
+    Path("run.in").write_text(
+        SCRIPT.format(job=job, style=sys.argv[1], skin=0.3 * job.sigma, parameters=parameter_commands(job))
+    )
     launcher = ["mpirun", "--oversubscribe", "-np", str(job.threads)] if job.threads > 1 else []
     if subprocess.run([*launcher, "lmp", "-in", "run.in", "-log", "run.log"], check=False).returncode != 0:
         sys.exit("LAMMPS failed")

@@ -29,8 +29,8 @@ inline constexpr double squared_distance_flops = 2 * vector_add_flops + squared_
 inline constexpr double nearest_image_flops = vector_scale_flops + scaled_add_flops;
 /// One division turns r^2 into 1 / r^2.
 inline constexpr double reciprocal_flops = 1;
-/// These lead from 1 / r^2 to F / r, for the three kinds of coefficients in kernels/cpu/pair_force-inl.h.
-/// Scalar code always takes the first count. That of a mixture includes mixing sigma and epsilon.
+/// These lead from 1 / r^2 to F / r, for the kinds of coefficients in kernels/cpu/pair_force-inl.h.
+/// Scalar code and a table take the first count. That of a mixture includes mixing sigma and epsilon.
 inline constexpr double one_species_over_r_flops = 6;
 inline constexpr double normalised_over_r_flops = 5;
 inline constexpr double mixed_over_r_flops = 11;
@@ -160,12 +160,21 @@ constexpr void add_pair(PairTotals& totals, const LennardJones<Real>& potential,
   totals += potential.totals(inverse_r2);
 }
 
+/// Whether a pair within the cutoff of the run lies beyond that of its own species. Only a mixture's
+/// potentials have one, and say so by a member `has_own_cutoff`.
+template <class Potential, class Real>
+constexpr bool beyond_own_cutoff(const Potential& potential, Real r_squared) {
+  if constexpr (requires { Potential::has_own_cutoff; }) return !potential.in_range(r_squared);
+  return false;
+}
+
 /// Returns the force at separation `d`, for a pair within the cutoff. The scalar loops on the CPU and the GPU
 /// share it, and kernels/cpu/pair_force-inl.h has the vector form. With `with_totals`, the overload of
 /// `add_pair` for `Sums` adds the pair's energy.
 template <bool with_totals, class Real, class Potential, class Sums>
 [[gnu::always_inline]] constexpr Vector3<Real> force_of_pair(const Potential& potential, Vector3<Real> d,
                                                              Real r_squared, Sums& sums) {
+  if (beyond_own_cutoff(potential, r_squared)) return {};
   const Real inverse_r2 = Real(1) / r_squared;
   if constexpr (with_totals) add_pair(sums, potential, inverse_r2);
   return potential.force_over_r(inverse_r2) * d;

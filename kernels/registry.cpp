@@ -29,6 +29,11 @@ Algorithm with_walls_and_mixtures(Algorithm algorithm) {
   return algorithm;
 }
 
+Algorithm with_walls_and_pair_tables(Algorithm algorithm) {
+  algorithm.pair_tables = true;
+  return with_walls_and_mixtures(std::move(algorithm));
+}
+
 Algorithm with_cells(std::string name, std::string description, double bytes_per_particle,
                      double bytes_per_pair) {
   return with_walls_and_mixtures({.name = std::move(name),
@@ -51,13 +56,20 @@ std::string VariantInfo::declines(const State& state, const Settings& settings) 
     }
   }
   if (state.is_mixture() && !algorithm.mixtures) return "does not support mixtures";
+  if (state.has_pair_table() && !algorithm.pair_tables)
+    return "supports only Lorentz-Berthelot mixing with one cutoff";
   if (std::isinf(settings.cutoff) && !algorithm.without_cutoff) return "needs a cutoff";
   if (!algorithm.full_time_loop) {
     if (state.external_force != Vec3{}) return "does not support an external force";
     if (settings.thermostat) return "does not support a thermostat";
     if (settings.energy_every_step) return "does not sum the energies in every step";
   }
-  if (precision == "f32" && !std::ranges::all_of(state.species, fits_single_precision))
+  const auto pair_fits = [](const ListedPair& pair) {
+    const PairParameters& own = pair.parameters;
+    return own.epsilon == 0 || fits_single_precision({.epsilon = own.epsilon, .sigma = own.sigma});
+  };
+  if (precision == "f32" && !(std::ranges::all_of(state.species, fits_single_precision) &&
+                              std::ranges::all_of(state.pairs.listed, pair_fits)))
     return "needs sigma from 0.02 to 50, and epsilon and mass from 1e-6 to 1e6; use reduced units or f64";
   return objection ? objection(state, settings) : "";
 }

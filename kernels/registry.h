@@ -35,12 +35,17 @@ struct Algorithm {
   double bytes_per_particle = 200;
   double bytes_per_pair = 0;
   bool private_force_arrays = false;  ///< Whether each thread has a whole force array of its own.
+  /// Whether it follows State::pair for every pair, and not only the Lorentz-Berthelot rules with one cutoff.
+  bool pair_tables = false;
 };
 
 /// Returns `algorithm`, marked as supporting every kind of boundary and mixtures.
 Algorithm with_walls_and_mixtures(Algorithm algorithm);
 
-/// The same with positional arguments, for an algorithm that needs a cutoff.
+/// The same, and pair tables too.
+Algorithm with_walls_and_pair_tables(Algorithm algorithm);
+
+/// This is `with_walls_and_mixtures` with positional arguments, for an algorithm that needs a cutoff.
 Algorithm with_cells(std::string name, std::string description, double bytes_per_particle,
                      double bytes_per_pair);
 

@@ -3,6 +3,7 @@
 // Looks up the potential between two particles. A force loop is a template over OneSpecies and Mixture, so
 // that one species pays for no table.
 
+#include <algorithm>
 #include <vector>
 
 #include "kernels/layout.h"
@@ -22,12 +23,14 @@ struct OneSpecies {
 /// pair, and so cannot be factored out of an energy sum.
 template <class Real>
 struct MixedPotential : LennardJones<Real> {
+  static constexpr bool has_own_cutoff = true;
+
   using LennardJones<Real>::LennardJones;
 };
 
 template <class Real>
 struct Mixture {
-  Real cutoff_squared;
+  Real cutoff_squared;  ///< That of the run. A pair's own may be shorter.
   const MixedPotential<Real>* table;
   const std::uint16_t* types;
   Index species;
@@ -38,16 +41,27 @@ struct Mixture {
   }
 };
 
-/// Returns the potential of every ordered pair of species, mixed by the Lorentz-Berthelot rules.
 template <class Real>
-std::vector<MixedPotential<Real>> pair_table(const std::vector<Species>& species, double cutoff) {
+MixedPotential<Real> potential_between(const State& state, std::size_t a, std::size_t b, double cutoff) {
+  const PairParameters pair = state.pair(a, b);
+  return {Species{.epsilon = pair.epsilon, .sigma = pair.sigma}, std::min(pair.cutoff, cutoff)};
+}
+
+/// Returns the potential of every ordered pair of the state's species.
+template <class Real>
+std::vector<MixedPotential<Real>> pair_table(const State& state, double cutoff) {
   std::vector<MixedPotential<Real>> table;
-  for (const Species& a : species) {
-    for (const Species& b : species)
-      table.emplace_back(
-          Species{.epsilon = std::sqrt(a.epsilon * b.epsilon), .sigma = (a.sigma + b.sigma) / 2}, cutoff);
+  for (std::size_t a = 0; a < state.species.size(); ++a) {
+    for (std::size_t b = 0; b < state.species.size(); ++b)
+      table.push_back(potential_between<Real>(state, a, b, cutoff));
   }
   return table;
+}
+
+/// The same for species that are mixed by the Lorentz-Berthelot rules.
+template <class Real>
+std::vector<MixedPotential<Real>> pair_table(const std::vector<Species>& species, double cutoff) {
+  return pair_table<Real>(State{.species = species}, cutoff);
 }
 
 /// Lets vector code mix two species in registers, with no table. For two particles, the sum of `half_sigma`

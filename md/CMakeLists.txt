@@ -1,6 +1,6 @@
 file(GLOB md_sources CONFIGURE_DEPENDS *.cpp io/*.cpp)
 bench_md_library(md STATIC ${md_sources})
 target_link_libraries(bench_md_md PUBLIC bench_md_support)
-set(scenario_readers "/io/(md_flex|object|scenario)")
-bench_md_unite(bench_md_md "/md/" "${scenario_readers}" "/io/(key|line|run|state|xyz_h|xyz_w|lammps_c)")
+set(scenario_readers "/io/(md_flex|object|scenario|species_in|resolve|pair_merge)")
+bench_md_unite(bench_md_md "/md/" "${scenario_readers}" "/io/(box|key|line|nist|numbered|run|state|xyz_h|xyz_w|lammps_c|lammps_data_w|lammps_s)")
 bench_md_optimise_group_lightly(bench_md_md "${scenario_readers}")

@@ -12,9 +12,9 @@ struct PairTerms {
   double repulsion;  // -du/dr
 };
 
-PairTerms lennard_jones(const Species& a, const Species& b, double r) {
-  const double epsilon = std::sqrt(a.epsilon * b.epsilon);
-  const double sigma = (a.sigma + b.sigma) / 2;
+PairTerms lennard_jones(const PairParameters& pair, double r) {
+  const double epsilon = pair.epsilon;
+  const double sigma = pair.sigma;
   const double s3 = sigma / r * (sigma / r) * (sigma / r);
   const double s6 = s3 * s3;
   return {4 * epsilon * (s6 * s6 - s6), 24 * epsilon * (2 * s6 * s6 - s6) / r};
@@ -28,6 +28,18 @@ double rounding_f32(const Box& box, double cutoff) {
   return std::min(std::numeric_limits<float>::epsilon() * box.longest_side(), cutoff / 1000);
 }
 
+/// Returns the parameters between `own` and the species `type` of the state. A species that is not among the
+/// state's follows the mixing rule.
+PairParameters pair_with(const State& state, const Species& own, std::size_t type) {
+  const std::vector<Species>& all = state.species;
+  auto known = std::ranges::find(all, &own, [](const Species& species) { return &species; });
+  if (known == all.end())
+    known = std::ranges::find_if(
+        all, [&](const Species& other) { return other.label == own.label && other.same_parameters(own); });
+  if (known != all.end()) return state.pair(static_cast<std::size_t>(known - all.begin()), type);
+  return state.pairs.mix({own.epsilon, own.sigma}, {all[type].epsilon, all[type].sigma});
+}
+
 /// Sums over the partners with the indices `candidate(0)` to `candidate(count - 1)`.
 template <class Candidate>
 ReferenceParticle sum_over_pairs(const State& state, double cutoff, const Vec3& position, const Species& own,
@@ -35,7 +47,10 @@ ReferenceParticle sum_over_pairs(const State& state, double cutoff, const Vec3& 
   const double band_f64 = rounding_f64(state.box);
   const double band_f32 = rounding_f32(state.box, cutoff);
   const double reach_squared = std::pow(reference_reach(state.box, cutoff), 2);
-  const double own_shift = lennard_jones(own, own, cutoff).energy;
+  // These are kept from one partner to the next, which is mostly of the same species.
+  std::size_t type = state.species.size();
+  PairParameters parameters;
+  double shift = 0;
   ReferenceParticle result;
   for (std::size_t k = 0; k < count; ++k) {
     const std::size_t other = candidate(k);
@@ -43,17 +58,18 @@ ReferenceParticle sum_over_pairs(const State& state, double cutoff, const Vec3& 
     const double r_squared = squared_norm(d);
     if (r_squared > reach_squared || other == itself) continue;
     const double r = std::sqrt(r_squared);
-    const Species& partner = state.species_of(other);
-    const PairTerms pair = lennard_jones(own, partner, r);
-    if (std::abs(r - cutoff) <= band_f64) result.borderline_force += std::abs(pair.repulsion);
-    if (std::abs(r - cutoff) <= band_f32) result.borderline_force_f32 += std::abs(pair.repulsion);
-    if (r_squared >= cutoff * cutoff) continue;
+    if (std::exchange(type, state.types[other]) != state.types[other]) {
+      parameters = pair_with(state, own, type);
+      parameters.cutoff = std::min(parameters.cutoff, cutoff);
+      shift = lennard_jones(parameters, parameters.cutoff).energy;
+    }
+    const PairTerms pair = lennard_jones(parameters, r);
+    if (std::abs(r - parameters.cutoff) <= band_f64) result.borderline_force += std::abs(pair.repulsion);
+    if (std::abs(r - parameters.cutoff) <= band_f32) result.borderline_force_f32 += std::abs(pair.repulsion);
+    if (r_squared >= parameters.cutoff * parameters.cutoff) continue;
     result.force_magnitudes += std::abs(pair.repulsion);
     result.force += pair.repulsion / r * d;
-    result.totals += {.potential = pair.energy,
-                      .shift = &partner == &own ? own_shift : lennard_jones(own, partner, cutoff).energy,
-                      .virial = pair.repulsion * r,
-                      .pairs = 1};
+    result.totals += {.potential = pair.energy, .shift = shift, .virial = pair.repulsion * r, .pairs = 1};
   }
   return result;
 }
@@ -84,14 +100,14 @@ void reference_drift(State& state, const std::vector<Vec3>& forces, double dt) {
 }
 
 ReferenceField reference_field(const State& state, std::size_t particle) {
-  const Species& own = state.species_of(particle);
   ReferenceField field{state.external_force};
   for (int axis = 0; axis < 3; ++axis) {
     const double x = state.positions[particle][axis];
     field.energy -= state.external_force[axis] * x;
     if (state.box.boundaries[axis] != Boundary::soft_wall) continue;
+    const PairParameters own = state.pair(state.types[particle], state.types[particle]);
     for (const double from_wall : {x, x - state.box.sides[axis]}) {
-      const PairTerms mirror = lennard_jones(own, own, 2 * std::abs(from_wall));
+      const PairTerms mirror = lennard_jones(own, 2 * std::abs(from_wall));
       if (mirror.repulsion <= 0) continue;
       field.force[axis] += std::copysign(mirror.repulsion, from_wall);
       // A soft wall acts as the particle's mirror image, which has the other half of the pair's energy.

@@ -8,6 +8,10 @@ namespace bench_md {
 
 void Scenario::apply(const RunOverrides& overrides) {
   cutoff = overrides.cutoff.value_or(cutoff);
+  if (overrides.cutoff && !pair_rules().listed.empty()) {
+    pairs = pair_rules();
+    for (ListedPair& pair : pairs->listed) pair.parameters.cutoff = no_cutoff;
+  }
   dt = overrides.dt.value_or(dt);
   steps = overrides.steps.value_or(steps);
   energy_every_step = overrides.energy_every_step.value_or(energy_every_step);
@@ -26,7 +30,22 @@ void Scenario::resize(std::size_t particles) {
 std::vector<Species> Scenario::all_species() const {
   if (const auto* stored = std::get_if<State>(&start)) return stored->species;
   if (const auto* composition = std::get_if<Composition>(&start)) return composition->species;
-  return {species};
+  const std::vector<Species>& mixture = std::get<Lattice>(start).species;
+  return mixture.empty() ? std::vector{species} : mixture;
+}
+
+void Scenario::set_species(const std::vector<Species>& all) {
+  if (auto* stored = std::get_if<State>(&start)) stored->species = all;
+  if (auto* composition = std::get_if<Composition>(&start)) composition->species = all;
+  if (auto* lattice = std::get_if<Lattice>(&start)) {
+    species = all.front();
+    if (all.size() > 1) lattice->species = all;
+  }
+}
+
+PairRules Scenario::pair_rules() const {
+  const auto* stored = std::get_if<State>(&start);
+  return pairs.value_or(stored != nullptr ? stored->pairs : PairRules());
 }
 
 Scenario Scenario::after(std::int64_t steps_taken) const {
@@ -34,7 +53,8 @@ Scenario Scenario::after(std::int64_t steps_taken) const {
                 .dt = dt,
                 .steps = steps,
                 .thermostat = thermostat,
-                .energy_every_step = energy_every_step};
+                .energy_every_step = energy_every_step,
+                .units = units};
   if (next.thermostat) next.thermostat->elapsed += steps_taken;
   return next;
 }
@@ -63,6 +83,7 @@ State Scenario::initial_state() const {
   state.box.boundaries = boundaries.value_or(state.box.boundaries);
   for (Vec3& position : state.positions) position = state.box.wrap(position);
   state.external_force = external_force.value_or(state.external_force);
+  state.pairs = pair_rules();
   require_simulable(state, cutoff, generated() ? fmt::format("{} with n = {}", name, n) : file.string());
   return state;
 }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <limits>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -12,6 +13,7 @@
 #include "md/lattice.h"
 #include "md/state.h"
 #include "md/thermostat.h"
+#include "md/unit_style.h"
 #include "md/units.h"
 
 namespace bench_md {
@@ -28,6 +30,11 @@ struct RunOverrides {
   std::optional<Vec3> external_force;
   std::optional<Thermostat> thermostat;
   std::optional<bool> energy_every_step;
+
+  /// These three change how a file is read, so they count in `read_scenario` and not in Scenario::apply.
+  std::optional<Vec3> box;
+  std::optional<UnitStyle> units;
+  std::optional<Mixing> mixing;
 };
 
 /// A starting state, or how to make one, and how to run it.
@@ -58,13 +65,23 @@ struct Scenario {
   std::optional<SiUnits> si;       ///< Set if results are to be given in SI units too.
   std::vector<std::string> notes;  ///< Remarks for the user on how the file was read.
 
+  std::optional<PairRules> pairs;  ///< If set, these replace the rules that `start` has.
+  UnitStyle units;     ///< The species' masses have been converted by it. Files are written in it.
+  RunOverrides flags;  ///< Those that the file was read with.
+  /// Where each parameter came from, by its name. One that is missing has its default.
+  std::map<std::string, std::string> sources;
+
   bool generated() const { return !std::holds_alternative<State>(start); }
+
+  /// A cutoff replaces those of single pairs too.
   void apply(const RunOverrides& overrides);
 
   /// Throws InputError if the particles come from a file that holds another number.
   void resize(std::size_t particles);
 
   std::vector<Species> all_species() const;
+  void set_species(const std::vector<Species>& all);
+  PairRules pair_rules() const;
 
   /// Returns the run parameters for continuing after `steps_taken` steps. The result has no starting state.
   Scenario after(std::int64_t steps_taken) const;

@@ -25,6 +25,11 @@ std::string scale_problem(const State& state, double cutoff) {
     require("epsilon", species.epsilon, 1e40);
     require("a mass", species.mass, 1e40);
   }
+  for (const ListedPair& pair : state.pairs.listed) {
+    require("sigma", pair.parameters.sigma, largest_length);
+    if (pair.parameters.epsilon != 0) require("epsilon", pair.parameters.epsilon, 1e40);
+    if (!std::isinf(pair.parameters.cutoff)) require("the cutoff", pair.parameters.cutoff, largest_length);
+  }
   return problem;
 }
 
@@ -34,8 +39,10 @@ std::string cutoff_problem(const Box& box, double cutoff) {
     if (!box.periodic(axis) || cutoff <= side / 2) continue;
     if (std::isinf(cutoff))
       return fmt::format("the box is periodic along {}, which needs a cutoff", "xyz"[axis]);
-    return fmt::format("the cutoff {} exceeds half the box: the side along {} is {}, half is {}", cutoff,
-                       "xyz"[axis], side, side / 2);
+    return fmt::format(
+        "the cutoff {} exceeds half the box: the side along {} is {}, half is {}. If the box is not periodic "
+        "there, give --boundaries",
+        cutoff, "xyz"[axis], side, side / 2);
   }
   return {};
 }
@@ -81,11 +88,26 @@ void gather_in_place(std::vector<T>& values) {
 }  // namespace
 
 bool State::is_mixture() const {
-  return !std::ranges::all_of(species, [&](const Species& s) { return s.same_parameters(species.front()); });
+  return !pairs.listed.empty() ||
+         !std::ranges::all_of(species, [&](const Species& s) { return s.same_parameters(species.front()); });
+}
+
+bool State::has_pair_table() const {
+  const auto other_sigma = [&](const Species& own) { return own.sigma != species.front().sigma; };
+  return !pairs.listed.empty() ||
+         (pairs.mixing != Mixing::arithmetic && std::ranges::any_of(species, other_sigma));
+}
+
+PairParameters State::pair(std::size_t a, std::size_t b) const {
+  if (const PairParameters* listed = pairs.find(a, b)) return *listed;
+  const PairParameters first{species[a].epsilon, species[a].sigma};
+  return a == b ? first : pairs.mix(first, {species[b].epsilon, species[b].sigma});
 }
 
 double State::largest_sigma() const {
-  return std::ranges::max_element(species, {}, &Species::sigma)->sigma;
+  double largest = std::ranges::max_element(species, {}, &Species::sigma)->sigma;
+  for (const ListedPair& own : pairs.listed) largest = std::max(largest, own.parameters.sigma);
+  return largest;
 }
 
 void State::reserve(std::size_t n) {
@@ -102,7 +124,7 @@ void State::add(const Vec3& position, const Vec3& velocity, std::uint16_t type) 
 
 State State::slice(std::size_t begin, std::size_t end) const {
   const auto of = [&](const auto& all) { return std::vector(all.begin() + begin, all.begin() + end); };
-  return {box, species, of(types), of(positions), of(velocities), external_force};
+  return {box, species, of(types), of(positions), of(velocities), external_force, pairs};
 }
 
 Snapshot without_lost(Snapshot padded) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "md/box.h"
+#include "md/pair_rules.h"
 #include "md/vec3.h"
 
 namespace bench_md {
@@ -45,12 +46,19 @@ struct State {
   std::vector<Vec3> positions;
   std::vector<Vec3> velocities;
   Vec3 external_force{};  ///< This force acts equally on every particle.
+  PairRules pairs{};
 
   std::size_t size() const { return positions.size(); }
   const Species& species_of(std::size_t particle) const { return species[types[particle]]; }
 
   /// Labels alone do not make a mixture: the parameters must differ.
   bool is_mixture() const;
+
+  /// Whether it needs more than the Lorentz-Berthelot rules and one cutoff.
+  bool has_pair_table() const;
+
+  /// Returns the parameters between the species with these indices.
+  PairParameters pair(std::size_t a, std::size_t b) const;
 
   bool in_reduced_units() const { return !is_mixture() && species.front().same_parameters({}); }
   double largest_sigma() const;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "support/text.h"
+
 namespace bench_md {
 namespace {
 
@@ -37,8 +39,10 @@ std::string unknown_name(std::string_view kind, std::string_view name,
   std::string message = fmt::format("unknown {} {}", kind, in_quotes(name));
   if (valid.empty()) return message;
   // Names that contain what was typed come first, and the edit distance decides among equals.
+  const std::string typed = lower_case(name);
   const auto remoteness = [&](const std::string& candidate) {
-    return std::pair(candidate.find(name) == std::string::npos, edit_distance(name, candidate));
+    const std::string known = lower_case(candidate);
+    return std::pair(known.find(typed) == std::string::npos, edit_distance(typed, known));
   };
   return fmt::format("{}; did you mean '{}'?", message, *std::ranges::min_element(valid, {}, remoteness));
 }

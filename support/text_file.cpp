@@ -11,6 +11,7 @@
 #include <string_view>
 
 #include "support/errors.h"
+#include "support/gzip.h"
 #include "support/memory.h"
 
 namespace bench_md {
@@ -33,7 +34,9 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t most) {
   while (stream.read(block.data(), block.size()) || stream.gcount() > 0) {
     bytes.append(block.data(), static_cast<std::size_t>(stream.gcount()));
     // No text has eight zero bytes in a row; stopping here keeps a huge binary file out of memory.
-    if (bytes.size() <= block.size() && bytes.find("\0\0\0\0\0\0\0\0"sv) != std::string::npos) return bytes;
+    if (bytes.size() <= block.size() && !is_gzip(bytes) &&
+        bytes.find("\0\0\0\0\0\0\0\0"sv) != std::string::npos)
+      return bytes;
     require_at_most(bytes.size());
     if (!unknown && bytes.capacity() < size) {
       constexpr double text_and_values = 2;
@@ -101,6 +104,7 @@ void normalise_line_ends(std::string& text) {
 
 std::string read_text(const std::filesystem::path& path, std::size_t most_bytes) {
   std::string text = read_bytes(path, most_bytes);
+  if (is_gzip(text)) text = gunzip(text, most_bytes, path);
   refuse_compressed(text, path);
   if (const char* encoding = wide_encoding(text)) text = to_utf8(std::move(text), encoding, path);
   if (text.find('\0') != std::string::npos) throw InputError(path.string() + ": not a text file");

@@ -88,13 +88,27 @@ class Converter {
   std::size_t bytes_ = 0;
 };
 
+// Some editors indent with tabs. The parser then fails only later, with a message about something else.
+void refuse_tab_indents(std::string_view text, const Converter& converter) {
+  YAML::Mark mark;
+  for (std::size_t start = 0; start < text.size(); ++mark.line) {
+    const std::string_view line = text.substr(start, text.find('\n', start) - start);
+    const std::size_t first = line.find_first_not_of(" \t");
+    if (first != std::string_view::npos && line[first] != '#' && line.find('\t') < first)
+      converter.fail(mark, "not valid YAML: this line is indented with a tab; use spaces");
+    start += line.size() + 1;
+  }
+}
+
 }  // namespace
 
 JsonInput read_yaml(const std::filesystem::path& path) {
   Converter converter(path.string());
+  const std::string text = read_text(path, max_yaml_bytes);
   try {
-    return converter.convert(YAML::Load(read_text(path, max_yaml_bytes)));
+    return converter.convert(YAML::Load(text));
   } catch (const YAML::Exception& error) {
+    refuse_tab_indents(text, converter);
     // yaml-cpp reports nesting beyond its limit with the message for a bad file.
     const bool too_deep = error.msg == YAML::ErrorMsg::BAD_FILE;
     converter.fail(error.mark, too_deep ? "nested too deeply" : "not valid YAML: " + error.msg);

@@ -69,6 +69,7 @@ Json describe(const Scenario& scenario) {
     fields["lattice"] = {{"kind", lattice->kind == LatticeKind::fcc ? "fcc" : "simple_cubic"},
                          {"density", lattice->density},
                          {"temperature", lattice->temperature}};
+    if (!lattice->shares.empty()) fields["lattice"]["shares"] = lattice->shares;
   } else {
     fields["fingerprint"] = Fingerprint(scenario).text();
   }
@@ -91,6 +92,21 @@ Json describe(const Scenario& scenario) {
   for (const Species& own : all_species.size() > 1 ? all_species : std::vector<Species>())
     fields["species"].push_back(
         {{"label", own.label}, {"epsilon", own.epsilon}, {"sigma", own.sigma}, {"mass", own.mass}});
+  const PairRules rules = scenario.pair_rules();
+  if (rules.mixing != Mixing::arithmetic)
+    fields["mixing"] = mixing_names.at(static_cast<std::size_t>(rules.mixing));
+  for (const auto& [first, second, own] : rules.listed) {
+    fields["pairs"].push_back(
+        {{"between", Json::array({all_species[first].label, all_species[second].label})},
+         {"epsilon", own.epsilon},
+         {"sigma", own.sigma},
+         {"cutoff", own.cutoff}});
+  }
+  // These flags change how the file is read, so whoever reads it again needs them.
+  if (const auto& sides = scenario.flags.box) fields["read_with"]["box"] = {sides->x, sides->y, sides->z};
+  if (const auto& units = scenario.flags.units) fields["read_with"]["units"] = units->name;
+  if (const auto& mixing = scenario.flags.mixing)
+    fields["read_with"]["mixing"] = mixing_names.at(static_cast<std::size_t>(*mixing));
   return fields;
 }
 

@@ -64,7 +64,9 @@ class ExternalRun final : public Measurement {
     const std::filesystem::path input = folder / ("input" + program_.input_extension);
     Snapshot start{subject_.workload().initial_state(), {}};
     start.state.box.origin = {};  // The program may assume that the box starts at zero.
-    write_state(input, start, scenario);
+    Scenario consistent = scenario.after(0);
+    consistent.units = {};  // It gets the converted masses.
+    write_state(input, start, consistent);
     const ExternalProgram::Values values{{"input", input},
                                          {"output", output},
                                          {"n", std::to_string(scenario.n)},

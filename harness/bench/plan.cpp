@@ -70,7 +70,7 @@ class Planner {
     if (!overrides_.sizes.empty()) sweep.sizes = overrides_.sizes;
     if (!overrides_.threads.empty()) sweep.threads = overrides_.threads;
     sweep.axes.override_with(overrides_.axes);
-    Scenario scenario = read_scenario(sweep.scenario);
+    Scenario scenario = read_scenario(sweep.scenario, overrides_.scenario.run);
     scenario.apply({.steps = sweep.steps});
     scenario = overrides_.scenario.overridden(std::move(scenario));
     if (sweep.sizes.empty()) sweep.sizes = {scenario.n};

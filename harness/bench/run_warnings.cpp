@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
+#include "harness/check/odd_state.h"
 #include "harness/machine/gpu_clocks.h"
 #include "harness/machine/gpu_report.h"
 #include "harness/support/progress.h"
@@ -88,6 +90,16 @@ void warn_of_small_systems(const std::vector<Benchmark>& benchmarks, std::vector
                           "threads weighs on their times; {} needs --n {} or more",
                           rows.size(), least_particles_per_thread, worst->name,
                           least_particles_per_thread * threads_in_all(worst)));
+}
+
+void warn_of_odd_starts(const std::vector<Benchmark>& benchmarks, std::vector<Condition>& conditions) {
+  std::set<std::string> examined;
+  for (const Benchmark& row : benchmarks) {
+    Workload& workload = row.subject().workload();
+    if (!examined.insert(workload.scenario().name).second) continue;
+    std::ranges::move(warn_of_odd_start(workload.scenario(), workload.initial_state()),
+                      std::back_inserter(conditions));
+  }
 }
 
 void warn_of_gpu_conditions(const std::vector<Benchmark>& benchmarks, std::vector<Condition>& conditions) {

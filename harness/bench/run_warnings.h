@@ -16,4 +16,7 @@ void warn_of_small_systems(const std::vector<Benchmark>& benchmarks, std::vector
 /// After the run: warns of a GPU that was partly idle, throttled, unsteady or not watched.
 void warn_of_gpu_conditions(const std::vector<Benchmark>& benchmarks, std::vector<Condition>& conditions);
 
+/// Examines each scenario once, at the first of its sizes.
+void warn_of_odd_starts(const std::vector<Benchmark>& benchmarks, std::vector<Condition>& conditions);
+
 }  // namespace bench_md

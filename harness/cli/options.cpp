@@ -33,6 +33,13 @@ Vec3 parse_vector(const std::string& text) {
   return {values[0], values[1], values[2]};
 }
 
+Vec3 parse_sides(const std::string& text) {
+  const std::vector<double> sides = parse_list(text, parse_positive);
+  if (sides.size() != 1 && sides.size() != 3)
+    throw InputError("must be one side or three, as in 10,10,20, not " + in_quotes(text));
+  return {sides.front(), sides[sides.size() / 2], sides.back()};
+}
+
 }  // namespace
 
 std::int64_t parse_whole(std::string_view text, std::int64_t least, std::int64_t most) {
@@ -137,6 +144,12 @@ std::vector<Option> ScenarioOptions::options() {
            [this](const auto& value) { run.boundaries = parse_boundaries(split(value, ", ")); }},
           {"--external-force", "X,Y,Z", "A constant force on every particle",
            [this](const auto& value) { run.external_force = parse_vector(value); }},
+          {"--box", "X,Y,Z", "The sides of the box, or one for a cube",
+           [this](const auto& value) { run.box = parse_sides(value); }},
+          {"--units", "STYLE", "lj, real or metal, as in LAMMPS",
+           [this](const auto& value) { run.units = UnitStyle::named(value); }},
+          {"--mixing", "RULE", "For unlike pairs: arithmetic (Lorentz-Berthelot, the default) or geometric",
+           [this](const auto& value) { run.mixing = parse_mixing(value); }},
           {"--seed", "K", "Seed of a generated state",
            [this](const auto& value) { seed = parse_whole(value, 0, max_seed); }}};
 }
@@ -154,13 +167,17 @@ Scenario ScenarioOptions::overridden(Scenario scenario) const {
 }
 
 Scenario ScenarioOptions::load() const {
-  Scenario scenario = overridden(read_scenario(find_config("scenario", name)));
+  Scenario scenario = overridden(read_scenario(find_config("scenario", name), run));
   print_notes(scenario);
   return scenario;
 }
 
 void print_notes(const Scenario& scenario) {
-  for (const std::string& note : scenario.notes) print_note(scenario.file.string() + ": " + note);
+  constexpr std::string_view warning = "warning: ";
+  for (const std::string& note : scenario.notes) {
+    const std::size_t prefix = note.starts_with(warning) ? warning.size() : 0;
+    print_note(note.substr(0, prefix) + scenario.file.string() + ": " + note.substr(prefix));
+  }
 }
 
 std::vector<Option> operator+(std::vector<Option> first, const std::vector<Option>& second) {

@@ -6,6 +6,7 @@
 #include "harness/bench/plan.h"
 #include "harness/bench/problems.h"
 #include "harness/bench/resume.h"
+#include "harness/bench/run_warnings.h"
 #include "harness/bench/session_runner.h"
 #include "harness/bench/simulated_counts.h"
 #include "harness/bench/study_output.h"
@@ -112,6 +113,7 @@ class BenchmarkCommand : public Command {
       if (!session.resumed) return print_note(earlier + " is complete; there is nothing to resume");
     }
     session.conditions = machine_.inspect(benchmarks);
+    warn_of_odd_starts(benchmarks, session.conditions);
     count_by_simulation(benchmarks, machine_.counters, machine_.cpu_ceilings.remeasures());
     ceilings = machine_.ceilings(benchmarks, flags);
 

@@ -26,6 +26,7 @@ Json describe(const VariantInfo& info, const std::string& reason) {
           {"largest_sensible_n", info.algorithm.largest_sensible_n},
           {"boundaries", boundaries},
           {"mixtures", info.algorithm.mixtures},
+          {"pair_tables", info.algorithm.pair_tables},
           {"without_cutoff", info.algorithm.without_cutoff}};
 }
 

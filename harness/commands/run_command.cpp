@@ -4,6 +4,7 @@
 
 #include "harness/check/checked_run.h"
 #include "harness/check/memory_estimate.h"
+#include "harness/check/odd_state.h"
 #include "harness/cli/marked_result.h"
 #include "harness/cli/options.h"
 #include "harness/machine/environment.h"
@@ -81,6 +82,10 @@ class RunCommand : public Command {
     std::optional<Trajectory> trajectory;
     if (!trajectory_.empty()) trajectory.emplace(trajectory_, scenario, frame_every_);
     clock.lap("read");
+    if (!markers_.wanted()) {
+      warn_of_odd_start(scenario, start);
+      clock.lap("observe");
+    }
     std::unique_ptr<Variant> variant =
         automatic ? std::make_unique<AutoVariant>(find_candidates(
                         scenario, start, {.threads = {settings.threads}, .skin = choice.skin}))
@@ -149,7 +154,8 @@ class RunCommand : public Command {
             .force_error = record.force_error,
             .phase_seconds = clock.laps(),
             .exchange = record.exchange,
-            .physics = physics_of(record, scenario)};
+            .physics = physics_of(record, scenario),
+            .parameters = parameters_of(scenario)};
   }
 
   ScenarioOptions scenario_{.name = "melt"};

@@ -100,8 +100,9 @@ class ScalingCommand : public Command {
       option.take = [this, name = option.name, take = option.take](const std::string& value) {
         measuring_option_ = name;
         take(value);
-        const std::set<std::string> of_each_run{"--dt",   "--cutoff", "--boundaries", "--external-force",
-                                                "--seed", "--skin",   "--simd"};
+        const std::set<std::string> of_each_run{"--dt",    "--cutoff", "--boundaries", "--external-force",
+                                                "--seed",  "--skin",   "--simd",       "--box",
+                                                "--units", "--mixing"};
         if (of_each_run.contains(name)) passed_on_.push_back(fmt::format("{}={}", name, value));
       };
     }

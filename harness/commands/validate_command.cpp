@@ -7,6 +7,7 @@
 
 #include "harness/check/checked_run.h"
 #include "harness/check/memory_estimate.h"
+#include "harness/check/odd_state.h"
 #include "harness/check/workload.h"
 #include "harness/cli/axis_options.h"
 #include "harness/cli/options.h"
@@ -97,6 +98,7 @@ class ValidateCommand : public Command {
       scenario_.n = scenario_.n.value_or(864);
     }
     Workload workload(scenario_.load());
+    warn_of_odd_start(workload.scenario(), workload.initial_state());
     require_memory_for(own_default_variant(), workload.scenario(), Settings::of(workload.scenario()));
     const std::vector<const VariantInfo*> selected = variants_containing(part_);
     for (const VariantInfo* info : selected) {

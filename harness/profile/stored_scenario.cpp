@@ -6,6 +6,7 @@
 
 #include "harness/bench/result_file.h"
 #include "harness/support/paths.h"
+#include "md/io/object_input.h"
 #include "md/io/run_keys.h"
 #include "md/io/scenario_file.h"
 
@@ -28,13 +29,26 @@ Vec3 stored_external_force(const JsonInput& entry) {
   return {parts[0].number(), parts[1].number(), parts[2].number()};
 }
 
-/// Sets all that a suite or a flag can have changed since the file was read.
-Scenario with_stored_settings(Scenario scenario, const JsonInput& entry) {
-  scenario.apply({.cutoff = entry.at("cutoff").is_null() ? no_cutoff : entry.at("cutoff").positive(),
-                  .dt = entry.at("dt").number(),
-                  .steps = entry.at("steps").whole(0, max_steps),
-                  .boundaries = stored_boundaries(entry),
-                  .external_force = stored_external_force(entry)});
+/// Returns all that a suite or a flag can have set.
+RunOverrides stored_flags(const JsonInput& entry) {
+  RunOverrides flags{.cutoff = entry.at("cutoff").is_null() ? no_cutoff : entry.at("cutoff").positive(),
+                     .dt = entry.at("dt").number(),
+                     .steps = entry.at("steps").whole(0, max_steps),
+                     .boundaries = stored_boundaries(entry),
+                     .external_force = stored_external_force(entry)};
+  // A flag would have replaced the cutoffs of single pairs.
+  const auto has_cutoff = [](const JsonInput& pair) { return !pair.at("cutoff").is_null(); };
+  if (entry.find("pairs") && std::ranges::any_of(entry.at("pairs").array(), has_cutoff)) flags.cutoff.reset();
+  if (const auto given = entry.find("read_with")) {
+    if (const auto box = given->find("box")) flags.box = sizes_of(*box);
+    if (const auto units = given->find("units")) flags.units = UnitStyle::named(units->text());
+    if (const auto mixing = given->find("mixing")) flags.mixing = parse_mixing(mixing->text());
+  }
+  return flags;
+}
+
+Scenario read_as_stored(const std::filesystem::path& file, const JsonInput& entry) {
+  Scenario scenario = read_scenario(file, stored_flags(entry));
   if (!scenario.generated()) return scenario;
   scenario.resize(static_cast<std::size_t>(entry.at("n").whole(1, max_particles)));
   if (const auto seed = entry.find("seed"))
@@ -67,7 +81,7 @@ Scenario restore_scenario(const JsonInput& entry, const std::filesystem::path& f
   std::string problem;
   for (const std::filesystem::path& candidate : candidates) {
     if (std::error_code absent; !is_regular_file(candidate, absent)) continue;
-    Scenario scenario = with_stored_settings(read_scenario(candidate), entry);
+    Scenario scenario = read_as_stored(candidate, entry);
     const std::string key = differing_key(scenario, entry);
     if (key.empty()) return scenario;
     if (problem.empty())

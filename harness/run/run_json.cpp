@@ -98,6 +98,8 @@ Json run_json(const RunResult& run) {
                    {"decomposition", run.exchange->decomposition},
                    {"exchange", run.exchange->figures()}});
   }
+  for (const auto& [name, value, source] : run.parameters)
+    fields["parameters"].push_back({{"name", name}, {"value", value}, {"source", source}});
   fields.update(physics_json(run.physics));
   return fields;
 }

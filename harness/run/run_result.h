@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "harness/run/simulation.h"
+#include "md/parameter_list.h"
 
 namespace bench_md {
 
@@ -99,6 +100,7 @@ struct RunResult {
   PhaseSeconds phase_seconds;
   std::optional<Exchange> exchange;  ///< Set for a distributed variant.
   RunPhysics physics;
+  std::vector<ListedParameter> parameters;
 };
 
 }  // namespace bench_md

@@ -19,7 +19,7 @@ std::string format_means(const RunPhysics& physics) {
     return physics.si ? figure(physics.si->means.*member) + unit : "";
   };
   Table table(
-      {fmt::format("mean of {} samples", means.samples), ">reduced", physics.si ? ">SI" : "", ">PV/NkT"});
+      {fmt::format("mean of {} samples", means.samples), ">own units", physics.si ? ">SI" : "", ">PV/NkT"});
   table.add({"temperature", figure(means.temperature), si_figure(&RunMeans::temperature, " K "), ""});
   table.add({"pressure, by the virial", figure(means.pressure), si_figure(&RunMeans::pressure, " Pa"),
              figure(means.pv_over_nkt)});
@@ -33,6 +33,19 @@ std::string format_means(const RunPhysics& physics) {
     text << fmt::format(
         "  the number of impacts leaves the walls' pressure uncertain by about {:.0f}% (modelled)\n",
         100 * error);
+  return text.str();
+}
+
+std::string format_parameters(const std::vector<ListedParameter>& parameters) {
+  if (parameters.empty()) return {};
+  constexpr std::size_t most_shown = 30;
+  Table table({"parameter", "value", "from"});
+  for (std::size_t k = 0; k < std::min(parameters.size(), most_shown); ++k)
+    table.add({parameters[k].name, parameters[k].value, parameters[k].source});
+  std::ostringstream text;
+  text << table;
+  if (parameters.size() > most_shown)
+    text << fmt::format("  and {} more, which --json gives\n", parameters.size() - most_shown);
   return text.str();
 }
 
@@ -50,7 +63,7 @@ std::string format_run_result(const RunResult& run) {
   text << fmt::format("{}, n = {}, {} steps with {} on {}{} thread(s)\n", run.scenario, run.n, run.steps,
                       run.variant, run.exchange ? fmt::format("{} rank(s), each with ", run.ranks) : "",
                       run.settings.threads)
-       << table << format_means(physics);
+       << format_parameters(run.parameters) << table << format_means(physics);
   if (physics.lost > 0) text << fmt::format("{} particle(s) flowed out\n", physics.lost);
   text << fmt::format(
       "loop time {:.4g} s ({}), {} neighbour builds; forces {}\n", run.loop_seconds,

@@ -60,7 +60,10 @@ class Transfer {
   // clang-format off
   void one(Box& all) { auto& [a, b, c] = all; (*this)(a, b, c); }
   void one(Species& all) { auto& [a, b, c, d] = all; (*this)(a, b, c, d); }
-  void one(State& all) { auto& [a, b, c, d, e, f] = all; (*this)(a, b, c, d, e, f); }
+  void one(PairParameters& all) { auto& [a, b, c] = all; (*this)(a, b, c); }
+  void one(ListedPair& all) { auto& [a, b, c] = all; (*this)(a, b, c); }
+  void one(PairRules& all) { auto& [a, b] = all; (*this)(a, b); }
+  void one(State& all) { auto& [a, b, c, d, e, f, g] = all; (*this)(a, b, c, d, e, f, g); }
   void one(Snapshot& all) { auto& [a, b, c] = all; (*this)(a, b, c); }
   void one(Thermostat& all) { auto& [a, b, c, d] = all; (*this)(a, b, c, d); }
   void one(Settings& all) { auto& [a, b, c, d, e, f] = all; (*this)(a, b, c, d, e, f); }

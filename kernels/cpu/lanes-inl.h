@@ -74,6 +74,21 @@ HWY_INLINE Lanes3<D> broadcast_particle(D tag, const hn::TFromD<D>* cluster, std
           hn::Set(tag, cluster[2 * width_of<D> + lane])};
 }
 
+/// Fills a vector with ordinary loads of `piece` reals each. The one that begins in a lane comes from
+/// `address_of(lane)`.
+template <std::size_t piece, std::size_t first_lane = 0, class D, class AddressOf>
+HWY_INLINE hn::Vec<D> load_pieces(D tag, AddressOf address_of) {
+  if constexpr (width_of<D> == piece) {
+    return hn::LoadU(tag, address_of(first_lane));
+  } else {
+#if HWY_TARGET != HWY_SCALAR  // That target has one lane, and lacks these operations.
+    constexpr hn::Half<D> half;
+    return hn::Combine(tag, load_pieces<piece, first_lane + width_of<D> / 2>(half, address_of),
+                       load_pieces<piece, first_lane>(half, address_of));
+#endif
+  }
+}
+
 template <class D>
 HWY_INLINE Lanes3<D> zeros(D tag) {
   return broadcast(tag, Vec3());

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "kernels/cpu/team.h"
+#include "kernels/cpu/vector_pair_table.h"
 #include "kernels/layout.h"
 #include "kernels/pair_physics.h"
 
@@ -54,6 +55,9 @@ struct Interaction {
   /// For a mixture these hold each particle's MixingTerms, and `potential` gives only the cutoff.
   const Real* half_sigmas = nullptr;
   const Real* root_epsilons = nullptr;
+  /// With a pair table, these take their place.
+  PairRows<Real> table{};
+  const std::uint16_t* types = nullptr;
 };
 
 struct RowSums {

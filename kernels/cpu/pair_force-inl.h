@@ -11,6 +11,7 @@
 #include <cstdint>
 
 #include "kernels/cpu/lanes-inl.h"
+#include "kernels/cpu/vector_pair_table.h"
 #include "kernels/pair_physics.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -26,10 +27,12 @@ namespace bench_md::cpu::HWY_NAMESPACE {
 ///     one_species   1        1            12 c12      6 c6
 ///     normalised    1        1            1           6 c6 / (12 c12)
 ///     mixture       sigma    24 epsilon   2           1
+///     table         1        1            12 c12      6 c6
 enum class Coefficients {
   one_species,
   normalised,  ///< One species, with the force in units of LennardJones::repulsion().
   mixture,     ///< Sigma and epsilon differ from lane to lane.
+  table,       ///< The coefficients of each lane are looked up by its pair of species.
 };
 
 /// Computes F / r for a vector of pairs. With `with_totals` it also sums their energies, lane by lane.
@@ -96,6 +99,22 @@ class PairForce {
     return formula(repulsion_, s6, hn::Mul(strength_s6, inverse_r2));
   }
 
+  /// Returns F / r with a table. `look_up(which)` gives one of the coefficients of PairRows for each lane.
+  template <class LookUp>
+  HWY_INLINE Lanes over_r_from(Lanes inverse_r2, Mask interacts, LookUp look_up) {
+    static_assert(coefficients == Coefficients::table);
+    const Lanes repulsion = look_up(PairRows<Real>::repulsion);
+    const Lanes attraction = look_up(PairRows<Real>::attraction);
+    const Lanes s6 = cube(inverse_r2);
+    if constexpr (with_totals) {
+      twelfth_ = hn::MulAdd(hn::Mul(repulsion, s6), s6, twelfth_);
+      sixth_ = hn::MulAdd(attraction, s6, sixth_);
+      shift_ = hn::Add(shift_, hn::IfThenElseZero(interacts, look_up(PairRows<Real>::shift)));
+      pairs_ += hn::CountTrue(tag, interacts);
+    }
+    return hn::Mul(hn::MulSub(repulsion, s6, attraction), hn::Mul(s6, inverse_r2));
+  }
+
   /// Sums over pairs that have not yet been multiplied by the repulsion and the attraction.
   struct Powers {
     double twelfth;  ///< The sum of strength s6^2.
@@ -122,6 +141,10 @@ class PairForce {
       shift_ = hn::Zero(tag);
       return {
           .repulsive = 2 * powers.twelfth, .attractive = powers.sixth, .shift = shift, .pairs = powers.pairs};
+    } else if constexpr (coefficients == Coefficients::table) {
+      const double shift = sum_of_lanes(tag, shift_);
+      shift_ = hn::Zero(tag);
+      return {.repulsive = powers.twelfth, .attractive = powers.sixth, .shift = shift, .pairs = powers.pairs};
     } else {
       return potential_.sums(powers.twelfth, powers.sixth, powers.pairs);
     }

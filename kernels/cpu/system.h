@@ -5,6 +5,7 @@
 #include "kernels/cpu/buffer.h"
 #include "kernels/cpu/team.h"
 #include "kernels/cpu/team_motion.h"
+#include "kernels/cpu/vector_pair_table.h"
 #include "kernels/layout.h"
 #include "kernels/species_pairs.h"
 #include "kernels/variant.h"
@@ -55,6 +56,7 @@ struct System {
   std::vector<MixedPotential<Real>> table;
   Buffer<Native<Real>> half_sigmas, root_epsilons;
   TeamMotion team_motion;
+  VectorPairTable<Native<Real>> vector_table;
 
   bool is_mixture() const { return !table.empty(); }
 
@@ -95,6 +97,12 @@ struct System {
 /// This is force_of_pair for the CPU's loops. `Sums` is PairSums, or the slower PairTotals.
 template <bool with_totals, class Real, class Sums>
 [[gnu::always_inline]] inline Vector3<Real> pair_force(const LennardJones<Real>& potential, Vector3<Real> d,
+                                                       Real r_squared, Sums& sums) {
+  return force_of_pair<with_totals>(potential, d, r_squared, sums);
+}
+
+template <bool with_totals, class Real, class Sums>
+[[gnu::always_inline]] inline Vector3<Real> pair_force(const MixedPotential<Real>& potential, Vector3<Real> d,
                                                        Real r_squared, Sums& sums) {
   return force_of_pair<with_totals>(potential, d, r_squared, sums);
 }

@@ -43,7 +43,8 @@ void TextbookParticles<System>::load(const State& state, const Settings& setting
   system_.settings = settings;
   system_.potential = {system_.species, settings.cutoff};
   system_.table.clear();
-  if (state.is_mixture()) system_.table = pair_table<Real>(state.species, settings.cutoff);
+  if (state.is_mixture()) system_.table = pair_table<Real>(state, settings.cutoff);
+  system_.vector_table.load(state, settings.cutoff, settings.cutoff);
   system_.tallies.resize(system_.team.size());
   system_.work = {};
   system_.particles.resize(state.size() + vector_slack);

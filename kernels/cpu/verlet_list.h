@@ -24,7 +24,7 @@ class VerletList {
   static constexpr double default_skin = 0.3;
 
   static Algorithm about(std::string name, std::string description) {
-    Algorithm algorithm = with_walls_and_mixtures(
+    Algorithm algorithm = with_walls_and_pair_tables(
         {.name = std::move(name), .description = std::move(description), .bytes_per_particle = 200});
     algorithm.bytes_per_pair = (stencil == Stencil::half ? 1 : 2) * sizeof(Index);
     algorithm.default_skin = default_skin;
@@ -57,7 +57,7 @@ class VerletList {
     for (std::size_t m = 0; m < parts_.size(); ++m)
       std::fill_n(parts_[m].partners.room_for(vector_slack), vector_slack, 0);
     n_ = system.n;
-    mixture_ = system.is_mixture();
+    mixes_in_registers_ = system.is_mixture() && system.vector_table.rows().values == nullptr;
     system.work += system.particle_pass({.read = 1}) + n_ * sweep(System::vector_bytes) +
                    list_bytes() * (sweep(1) + Work{.bytes_requested = 1});
   }
@@ -88,6 +88,8 @@ class VerletList {
     if (system.is_mixture()) {
       interaction.half_sigmas = system.half_sigmas.data();
       interaction.root_epsilons = system.root_epsilons.data();
+      interaction.table = system.vector_table.rows();
+      interaction.types = system.types.data();
     }
     const RowSums sums =
         verlet_forces({.rows = part.rows.span(),
@@ -107,7 +109,7 @@ class VerletList {
     // A reaction is read from its buffer and subtracted from the partner's force.
     constexpr Work reaction{.flops = vector_add_flops,
                             .bytes_requested = vector + updated(vector) + sizeof(Index)};
-    return tally.visits * Work{.flops = verlet_lane_flops(half) + (mixture_ ? mixing_flops : 0),
+    return tally.visits * Work{.flops = verlet_lane_flops(half) + (mixes_in_registers_ ? mixing_flops : 0),
                                .bytes_requested = (half ? 2 : 1) * vector,
                                .pair_visits = 1} +
            (half ? tally.hits : 0) * reaction +
@@ -143,7 +145,7 @@ class VerletList {
   PartnerAccess access_ = PartnerAccess::gather;
   double skin_ = 0;
   std::size_t n_ = 0;
-  bool mixture_ = false;
+  bool mixes_in_registers_ = false;
 };
 
 }  // namespace bench_md::cpu

@@ -51,8 +51,8 @@ class DeviceVariant : public Stepper {
     system_.box = state.box;
     system_.species = state.species.front();
     system_.species_count = static_cast<Index>(state.species.size());
-    const auto table = state.is_mixture() ? pair_table<Real>(state.species, settings.cutoff)
-                                          : std::vector<MixedPotential<Real>>();
+    const auto table =
+        state.is_mixture() ? pair_table<Real>(state, settings.cutoff) : std::vector<MixedPotential<Real>>();
     system_.settings = settings;
     system_.block = static_cast<unsigned>(std::stoi(settings.value_of(block_axis())));
     allocate_together([&] {

@@ -55,6 +55,7 @@ __device__ Vector3<Real> pair_force(const Potential& potential, Vector3<Real> d,
 template <bool with_totals, class Real, class Potential>
 __device__ Vector3<Real> fast_pair_force(const Potential& potential, Vector3<Real> d, Real r_squared,
                                          Tally& tally) {
+  if (beyond_own_cutoff(potential, r_squared)) return {};
   const Real inverse_r2 = fast_reciprocal(r_squared);
   if constexpr (with_totals) add_pair(tally, potential, inverse_r2);
   return potential.force_over_r(inverse_r2) * d;

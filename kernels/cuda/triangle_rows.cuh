@@ -63,12 +63,12 @@ struct TriangleForces : ForcesBase {
 inline constexpr std::size_t largest_all_pairs_n = 400'000;
 
 inline Algorithm all_pairs(std::string name, std::string description) {
-  return with_walls_and_mixtures({.name = std::move(name),
-                                  .description = std::move(description),
-                                  .has_neighbor_structure = false,
-                                  .largest_sensible_n = largest_all_pairs_n,
-                                  .without_cutoff = true,
-                                  .bytes_per_particle = 0});
+  return with_walls_and_pair_tables({.name = std::move(name),
+                                     .description = std::move(description),
+                                     .has_neighbor_structure = false,
+                                     .largest_sensible_n = largest_all_pairs_n,
+                                     .without_cutoff = true,
+                                     .bytes_per_particle = 0});
 }
 
 }  // namespace bench_md::cuda

@@ -20,13 +20,23 @@ void fail_triclinic(const LineReader& lines) {
   lines.fail("the box is triclinic; only orthorhombic boxes are supported");
 }
 
-double mass_factor_of(std::string_view unit_style, const LineReader& lines) {
-  if (unit_style == "real") return 1e7 / 4184;         // This is 1 g/mol (A/fs)^2 in kcal/mol.
-  if (unit_style == "metal") return 10 / 96485.33212;  // This is 1 g/mol (A/ps)^2 in eV.
-  for (const char* consistent : {"lj", "si", "cgs", "micro", "nano"}) {
-    if (unit_style == consistent) return 1;
+UnitStyle unit_style_of(std::string_view name, const LineReader& lines) {
+  try {
+    return UnitStyle::named(name);
+  } catch (const InputError& error) {
+    lines.fail(error.what());
   }
-  lines.fail(fmt::format("the unit style {} is not supported", in_quotes(unit_style)));
+}
+
+double mass_factor_of(std::string_view unit_style, const LineReader& lines) {
+  return unit_style_of(unit_style, lines).mass_factor;
+}
+
+void read_edge_vector(const LineReader& lines, int axis, Box& box) {
+  if (lines.fields().size() < 3) lines.fail("expected the three components of an edge of the box");
+  const Vec3 edge = lines.vector_at(0, "an edge of the box");
+  if (edge[axis] <= 0 || edge[(axis + 1) % 3] != 0 || edge[(axis + 2) % 3] != 0) fail_triclinic(lines);
+  box.sides[axis] = edge[axis];
 }
 
 void sort_by_id(std::vector<std::int64_t>& ids, StateFile& file, const LineReader& lines) {

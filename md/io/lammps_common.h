@@ -16,6 +16,11 @@ void read_bounds(const LineReader& lines, int axis, Box& box);
 
 [[noreturn]] void fail_triclinic(const LineReader& lines);
 
+/// Sets one side of the box from the first three fields, which must be a vector along that axis.
+void read_edge_vector(const LineReader& lines, int axis, Box& box);
+
+UnitStyle unit_style_of(std::string_view name, const LineReader& lines);
+
 /// Returns the factor for masses that makes mass times speed squared come out in the style's unit of energy.
 double mass_factor_of(std::string_view unit_style, const LineReader& lines);
 

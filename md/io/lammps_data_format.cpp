@@ -1,11 +1,14 @@
-// LAMMPS data files in the atomic style.
+// Reads LAMMPS data files whose atoms have neither charges nor bonds.
 
 #include <fmt/format.h>
 
+#include <numeric>
 #include <set>
 #include <span>
 
 #include "md/io/lammps_common.h"
+#include "md/io/lammps_data_writer.h"
+#include "md/io/lammps_styles.h"
 #include "md/io/run_keys.h"
 #include "support/errors.h"
 #include "support/join.h"
@@ -13,9 +16,12 @@
 namespace bench_md {
 namespace {
 
+// A row may begin with a type label, but unlike a title it has a number.
 bool is_section_title(const LineReader& lines) {
   const char first = lines.fields().front().front();
-  return first >= 'A' && first <= 'Z';
+  return first >= 'A' && first <= 'Z' && std::ranges::none_of(lines.fields(), [](std::string_view field) {
+           return parse_real(field).has_value();
+         });
 }
 
 std::string words_from(const LineReader& lines, std::size_t first) {
@@ -32,7 +38,8 @@ std::string_view comment_word(const LineReader& lines) {
 bool recognises(LineReader lines) {
   lines.next_line();
   for (int row = 0; row < 20 && lines.next_row(); ++row) {
-    if (lines.fields().size() == 2 && lines.fields()[1] == "atoms") return true;
+    if (lines.fields().size() == 2 && lines.fields()[1] == "atoms" && parse_real(lines.fields()[0]))
+      return true;
   }
   return false;
 }
@@ -53,13 +60,19 @@ class DataReader {
     while (more) {
       const std::string title = words_from(lines_, 0);
       if (!sections_.insert(title).second) lines_.fail("a second section " + in_quotes(title));
-      read_section(title);
+      const bool skipped = !read_section(title);
       more = lines_.next_row();
+      while (skipped && more && !is_section_title(lines_)) more = lines_.next_row();
       if (more && !is_section_title(lines_)) fail_surplus(title);
     }
     if (state_.size() == 0)
       lines_.fail(fmt::format("the header promises {} particles, but the file holds 0", n_));
-    settle_defaults();
+    if (charged_style_place_ && !has_charges_)
+      throw InputError(
+          *charged_style_place_ +
+          ": the pair style is not lj/cut, and the atoms have no charges to show that it acts as that");
+    file_.facts.type_numbers.resize(state_.species.size());
+    std::iota(file_.facts.type_numbers.begin(), file_.facts.type_numbers.end(), 1);
     return std::move(file_);
   }
 
@@ -67,12 +80,15 @@ class DataReader {
   void read_title() {
     if (!lines_.next_line()) lines_.fail("the file is empty");
     file_.run = parse_marked_run_keys(lines_);
-    state_.box.boundaries = file_.run.boundaries.value_or(state_.box.boundaries);
+    file_.facts.from_lammps = true;
+    file_.facts.has_boundaries = false;
     state_.species.front().label = std::to_string(1);
-    const std::vector<std::string_view> words = split(lines_.line(), " \t,=");
+    // LAMMPS ends its title with "units = NAME". In another title the word after "units" may be any.
+    const std::vector<std::string_view> words = split(lines_.line(), " \t,=;()");
     const auto units = std::ranges::find(words, "units");
-    if (lines_.line().find("write_data") != std::string_view::npos && words.end() - units >= 2)
-      mass_factor_ = mass_factor_of(units[1], lines_);
+    if (words.end() - units >= 2 && (std::ranges::count(words, "write_data") > 0 || units[1] == "real" ||
+                                     units[1] == "metal" || units[1] == "lj"))
+      file_.run.units = unit_style_of(units[1], lines_);
   }
 
   void read_header_line() {
@@ -93,35 +109,47 @@ class DataReader {
       state_.species.resize(lines_.whole(fields[0], "the number of atom types", 1, max_species));
       for (std::size_t type = 0; type < state_.species.size(); ++type)
         state_.species[type].label = std::to_string(type + 1);
-    } else if (key == "xy xz yz" || key == "avec" || key == "bvec" || key == "cvec") {
+    } else if (key == "xy xz yz") {
       for (std::size_t k = 0; k < numbers; ++k) {
         if (lines_.real(fields[k], "a tilt") != 0) fail_triclinic(lines_);
       }
+    } else if (key == "avec" || key == "bvec" || key == "cvec") {
+      read_edge_vector(lines_, key.front() - 'a', state_.box);
+    } else if (key == "abc origin" && numbers == 3) {
+      state_.box.origin = lines_.vector_at(0, "the origin");
     } else if (key == "bonds" || key == "angles" || key == "dihedrals" || key == "impropers") {
-      if (lines_.real(fields[0], key) != 0) lines_.fail(key + " are not supported; only the atomic style is");
+      if (lines_.real(fields[0], key) != 0)
+        lines_.fail(key + " are not supported; the only forces are those of lj/cut");
     } else if (!key.ends_with(" types") && !key.starts_with("extra ")) {
       lines_.fail(unknown_name("header line", key, {"atoms", "atom types", "xlo xhi", "ylo yhi", "zlo zhi"}));
     }
   }
 
-  void read_section(const std::string& title) {
+  /// Returns false for a section that does not matter, as there are no bonds, angles or dihedrals.
+  bool read_section(const std::string& title) {
     const std::size_t types = state_.species.size();
-    if (title == "Atoms") return read_atoms();
-    if (title == "Velocities") return read_velocities();
-    if (title == "Masses") return for_rows(types, 2, [&] { read_mass(); });
-    if (title == "Atom Type Labels")
-      return for_rows(types, 2, [&] { state_.species[type_at(0)].label = lines_.fields()[1]; });
-    if (title != "Pair Coeffs" && title != "PairIJ Coeffs") {
+    if (title == "Atoms") {
+      read_atoms();
+    } else if (title == "Velocities") {
+      read_velocities();
+    } else if (title == "Masses") {
+      for_rows(types, 2, [&] { read_mass(); });
+      file_.facts.has_masses = true;
+    } else if (title == "Atom Type Labels") {
+      for_rows(types, 2, [&] { state_.species[type_at(0)].label = lines_.fields()[1]; });
+    } else if (title == "Pair Coeffs") {
+      read_coefficients(types, 1);
+    } else if (title == "PairIJ Coeffs") {
+      read_coefficients(types * (types + 1) / 2, 2);
+    } else if (std::ranges::any_of(split("Bond Angle Dihedral Improper MiddleBond EndBond"),
+                                   [&](std::string_view kind) { return title.starts_with(kind); }) &&
+               (title.ends_with(" Coeffs") || title.ends_with(" Type Labels"))) {
+      return false;
+    } else {
       lines_.fail(
           unknown_name("section", title, {"Atoms", "Velocities", "Masses", "Pair Coeffs", "PairIJ Coeffs"}));
     }
-    const std::string_view style = comment_word(lines_);
-    const std::set<std::string_view> plain{"",           "lj/cut",       "lj/cut/opt", "lj/cut/omp",
-                                           "lj/cut/gpu", "lj/cut/intel", "lj/cut/kk"};
-    if (!plain.contains(style)) lines_.fail(fmt::format("the pair style {} is not lj/cut", in_quotes(style)));
-    if (title == "Pair Coeffs")
-      return for_rows(types, 3, [&] { read_coefficients(1, state_.species[type_at(0)]); });
-    read_pair_table();
+    return true;
   }
 
   template <class Read>
@@ -150,57 +178,42 @@ class DataReader {
   }
 
   void read_mass() {
-    Species& species = state_.species[type_at(0)];
-    species.mass = mass_factor_ * lines_.positive(lines_.fields()[1], "the mass");
-    if (!comment_word(lines_).empty()) species.label = comment_word(lines_);
+    const std::uint16_t type = type_at(0);
+    if (!weighed_.insert(type).second) lines_.fail(fmt::format("a second mass for the type {}", type + 1));
+    Species& species = state_.species[type];
+    species.mass = lines_.positive(lines_.fields()[1], "the mass");
+    if (!comment_word(lines_).empty() && !sections_.contains("Atom Type Labels"))
+      species.label = comment_word(lines_);
   }
 
-  void read_coefficients(std::size_t first, Species& species) {
-    const auto& fields = lines_.fields();
-    species.epsilon = lines_.positive(fields[first], "epsilon");
-    species.sigma = lines_.positive(fields[first + 1], "sigma");
-    if (fields.size() == first + 2) return;
-    const double cutoff = lines_.positive(fields[first + 2], "the cutoff");
-    if (file_.run.cutoff.value_or(cutoff) != cutoff) lines_.fail("all pairs must have the same cutoff");
-    file_.run.cutoff = cutoff;
-  }
-
-  // The table is read twice, because an unlike pair may come before the like pairs that it is checked
-  // against.
-  void read_pair_table() {
-    const std::size_t rows = state_.species.size() * (state_.species.size() + 1) / 2;
-    const LineReader title = lines_;
-    Species unlike;
-    for_rows(rows, 4,
-             [&] { read_coefficients(2, type_at(0) == type_at(1) ? state_.species[type_at(0)] : unlike); });
-    lines_ = title;
-    for_rows(rows, 4, [&] {
-      read_coefficients(2, unlike);
-      const Species& a = state_.species[type_at(0)];
-      const Species& b = state_.species[type_at(1)];
-      const double epsilon = std::sqrt(a.epsilon * b.epsilon);
-      const double sigma = (a.sigma + b.sigma) / 2;
-      constexpr double printed_digits = 2e-5;
-      if (std::abs(unlike.epsilon / epsilon - 1) > printed_digits ||
-          std::abs(unlike.sigma / sigma - 1) > printed_digits) {
-        lines_.fail(fmt::format(
-            "only Lorentz-Berthelot mixing is supported, which gives epsilon {:g} and sigma {:g} here",
-            epsilon, sigma));
-      }
+  void read_coefficients(std::size_t rows, std::size_t type_columns) {
+    const PairStyle style(lines_);
+    if (style.has_charges()) charged_style_place_ = lines_.place();
+    if (style.name().empty())
+      file_.notes.emplace_back("the coefficients name no pair style, and are read as those of lj/cut");
+    std::set<std::pair<std::uint16_t, std::uint16_t>> seen;
+    for_rows(rows, type_columns + 2, [&] {
+      GivenPair pair{type_at(0), type_at(type_columns - 1)};
+      if (!seen.insert(std::minmax(pair.first, pair.second)).second)
+        lines_.fail(fmt::format("a second row for the types {} and {}", pair.first + 1, pair.second + 1));
+      style.read(lines_, type_columns, pair);
+      file_.facts.pairs.push_back(pair);
     });
   }
 
+  // The positions are not wrapped yet, as the file does not say which axes are periodic.
   void read_atoms() {
-    if (const std::string_view style = comment_word(lines_); !style.empty() && !style.starts_with("atomic"))
-      lines_.fail(fmt::format("the atom style is {}; only atomic is supported", in_quotes(style)));
-    LineReader ahead = lines_;
-    // Three more columns hold image flags, which are ignored.
-    const std::size_t columns = ahead.next_row() && ahead.fields().size() == 8 ? 8 : 5;
+    const AtomColumns columns = AtomColumns::of(lines_);
+    has_charges_ = columns.charge.has_value();
     for (std::size_t i = 0; i < n_; ++i) {
-      lines_.next_particle(i, n_, columns);
+      lines_.next_particle(i, n_, columns.count);
       ids_.push_back(lines_.whole(lines_.fields()[0], "the atom id", 1, max_atom_id));
-      state_.add(lines_.vector_at(2, "the position") - state_.box.origin, {}, type_at(1));
+      if (columns.charge && lines_.real(lines_.fields()[*columns.charge], "the charge") != 0)
+        lines_.fail("this atom has a charge; the only forces are those of lj/cut");
+      state_.positions.push_back(lines_.vector_at(columns.position, "the position") - state_.box.origin);
+      state_.types.push_back(type_at(columns.type));
     }
+    state_.velocities.resize(n_);
     sort_by_id(ids_, file_, lines_);
   }
 
@@ -218,60 +231,16 @@ class DataReader {
     }
   }
 
-  // Adds notes on what was assumed. A data file from another program has no time step and may have no cutoff.
-  // Our defaults are in reduced units, so for a file in other units they are scaled by its parameters.
-  void settle_defaults() {
-    const bool ours = file_.run.dt.has_value();
-    const Species& first = state_.species.front();
-    if (sections_.contains("Pair Coeffs") && state_.is_mixture() && !ours)
-      file_.notes.emplace_back(
-          "unlike pairs follow Lorentz-Berthelot, as with LAMMPS's 'pair_modify mix arithmetic'");
-    if (!sections_.contains("Pair Coeffs") && !sections_.contains("PairIJ Coeffs") &&
-        state_.species.size() > 1)
-      file_.notes.emplace_back(
-          "there are no Pair Coeffs; epsilon and sigma are 1 unless a scenario's \"species\" gives them");
-    if (ours || (first.sigma > 0.5 && first.sigma < 2 && mass_factor_ == 1)) return;
-    file_.run.cutoff = file_.run.cutoff.value_or(2.5 * state_.largest_sigma());
-    file_.run.dt = 0.005 * first.sigma * std::sqrt(first.mass / first.epsilon);
-    file_.notes.push_back(fmt::format("these are not reduced units; the defaults are cutoff {:g} and dt {:g}",
-                                      *file_.run.cutoff, *file_.run.dt));
-  }
-
   LineReader& lines_;
   StateFile file_;
   State& state_;
   std::size_t n_ = 0;
-  double mass_factor_ = 1;
+  bool has_charges_ = false;
+  std::optional<std::string> charged_style_place_;
+  std::set<std::uint16_t> weighed_;
   std::vector<std::int64_t> ids_;
   std::set<std::string> sections_;
 };
-
-void write(std::ostream& out, const Snapshot& snapshot, const Scenario& scenario) {
-  const State& state = snapshot.state;
-  const Box& box = state.box;
-  out << fmt::format("LAMMPS data file from {} {}\n\n{} atoms\n{} atom types\n\n", run_keys_marker,
-                     format_run_keys(state, scenario), state.size(), state.species.size());
-  for (int axis = 0; axis < 3; ++axis)
-    out << fmt::format("{1} {2} {0}lo {0}hi\n", "xyz"[axis], box.origin[axis],
-                       box.origin[axis] + box.sides[axis]);
-  out << "\nMasses\n\n";
-  for (std::size_t type = 0; const Species& species : state.species)
-    out << fmt::format("{} {} # {}\n", ++type, species.mass, species.label);
-  // LAMMPS refuses this section unless a pair style comes before read_data, so it is there only if needed.
-  if (std::ranges::any_of(state.species,
-                          [](const Species& own) { return own.epsilon != 1 || own.sigma != 1; })) {
-    out << "\nPair Coeffs # lj/cut\n\n";
-    for (std::size_t type = 0; const Species& species : state.species)
-      out << fmt::format("{} {} {}\n", ++type, species.epsilon, species.sigma);
-  }
-  out << "\nAtoms # atomic\n\n";
-  for (std::size_t i = 0; i < state.size(); ++i)
-    out << fmt::format("{} {} {}\n", id_of(snapshot, i), state.types[i] + 1,
-                       spaced(state.positions[i] + box.origin));
-  out << "\nVelocities\n\n";
-  for (std::size_t i = 0; i < state.size(); ++i)
-    out << fmt::format("{} {}\n", id_of(snapshot, i), spaced(state.velocities[i]));
-}
 
 }  // namespace
 
@@ -280,7 +249,7 @@ StateFormat lammps_data_format() {
           recognises,
           [](LineReader& lines) { return DataReader(lines).read(); },
           no_objection,
-          write};
+          write_lammps_data};
 }
 
 }  // namespace bench_md

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <numeric>
-
+#include "md/io/frames.h"
 #include "md/io/lammps_common.h"
+#include "md/io/numbered_species.h"
 #include "md/io/run_keys.h"
 #include "support/errors.h"
 
@@ -46,6 +46,11 @@ class Columns {
   }
   std::size_t size() const { return names_.size(); }
 
+  /// Whether they end in the three that we add for a system that is not in reduced units.
+  bool are_ours() const {
+    return find("mass") == size() - 3 && find("d_epsilon") == size() - 2 && find("d_sigma") == size() - 1;
+  }
+
   std::array<Column, 3> position, velocity, force;
   std::array<bool, 3> scaled{};
 
@@ -53,54 +58,47 @@ class Columns {
   std::vector<std::string_view> names_;
 };
 
-// Sorts the species by their LAMMPS type numbers, so that writing the state again keeps their order.
-void sort_species(State& state, const std::vector<std::int64_t>& numbers) {
-  std::vector<std::uint16_t> order(numbers.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](std::uint16_t type) { return numbers[type]; });
-  std::vector<std::uint16_t> place(order.size());
-  const std::vector<Species> unsorted = state.species;
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    state.species[k] = unsorted[order[k]];
-    place[order[k]] = static_cast<std::uint16_t>(k);
-  }
-  for (std::uint16_t& type : state.types) type = place[type];
-}
-
 class DumpReader {
  public:
   explicit DumpReader(LineReader& lines) : lines_(lines) {}
 
-  // If the file is a trajectory, this returns its last frame.
   StateFile read() {
-    bool complete = false;
-    while (lines_.next_row()) {
-      if (!at_item(lines_)) complete ? lines_.fail_surplus(n_) : lines_.fail("expected a line 'ITEM: ...'");
-      if (complete) file_ = {};
+    StateFile last = last_whole_frame(lines_, [&](const StateFile* before) { return read_frame(before); });
+    if (last.state.size() == 0) lines_.fail("the last frame holds no particle");
+    return last;
+  }
+
+ private:
+  StateFile read_frame(const StateFile* before) {
+    if (!at_item(lines_) && before != nullptr) lines_.fail_surplus(n_);
+    file_ = {};
+    file_.facts.from_lammps = true;
+    do {
+      if (!at_item(lines_)) lines_.fail("expected a line 'ITEM: ...'");
       const std::string_view item = lines_.fields()[1];
-      complete = item == "ATOMS";
       if (item == "ATOMS") {
+        if (units_) file_.run.units = units_;
         read_atoms();
-      } else if (item == "BOX") {
+        return std::move(file_);
+      }
+      if (item == "BOX") {
         read_box();
       } else if (item == "NUMBER") {
-        file_.run = parse_marked_run_keys(lines_);
+        const KeyValues keys = marked_run_keys(lines_);
+        file_.run = parse_run_keys(keys, lines_);
+        file_.facts.pairs = parse_pair_key(keys, lines_);
         n_ = static_cast<std::size_t>(lines_.whole(value(), "the particle count", 0, max_particles));
       } else if (item == "UNITS") {
-        mass_factor_ = mass_factor_of(value(), lines_);
+        units_ = unit_style_of(value(), lines_);
       } else if (item == "TIMESTEP" || item == "TIME") {
         value();
       } else {
         lines_.fail(unknown_name("item", item, {"TIMESTEP", "NUMBER", "BOX", "ATOMS"}));
       }
-    }
-    if (!complete)
-      lines_.fail(fmt::format("the header promises {} particles, but the last frame holds 0", n_));
-    if (n_ == 0) lines_.fail("the last frame holds no particle");
-    return std::move(file_);
+    } while (lines_.next_row());
+    lines_.fail(fmt::format("the header promises {} particles, but the last frame holds 0", n_));
   }
 
- private:
   std::string_view value() {
     if (!lines_.next_row() || lines_.fields().size() != 1)
       lines_.fail("expected the item's value alone on a line");
@@ -110,12 +108,21 @@ class DumpReader {
   void read_box() {
     Box& box = file_.state.box;
     const std::vector<std::string_view> flags = lines_.fields();
-    if (std::ranges::count(flags, "abc") > 0) fail_triclinic(lines_);
+    const bool as_edges = std::ranges::count(flags, "abc") > 0;
     for (int axis = 0; axis < 3; ++axis) {
       const std::string_view flag = flags.size() >= 6 ? flags[flags.size() - 3 + axis] : "pp";
       const bool given = flag.find_first_not_of("pfsm") == std::string_view::npos;
       box.boundaries[axis] = flag == "pp" || !given ? Boundary::periodic : Boundary::outflow;
       if (!lines_.next_row()) lines_.fail("the file ends within the box's bounds");
+      if (given && flag.find_first_of("sm") != std::string_view::npos)
+        file_.facts.extents[axis] = StateFacts::Extent::shrink_wrapped;
+      if (as_edges) {
+        if (lines_.fields().size() != 4)
+          lines_.fail("expected an edge of the box and a component of its origin");
+        read_edge_vector(lines_, axis, box);
+        box.origin[axis] = lines_.real(lines_.fields()[3], "the origin");
+        continue;
+      }
       read_bounds(lines_, axis, box);
       if (lines_.fields().size() > 2 && lines_.real(lines_.fields()[2], "a tilt") != 0)
         fail_triclinic(lines_);
@@ -132,39 +139,48 @@ class DumpReader {
     const Columns columns(lines_);
     const auto id = columns.find("id");
     const auto type = columns.find("type");
-    const auto element = columns.find("element");
+    const auto element = columns.find("element") ? columns.find("element") : columns.find("typelabel");
+    const auto charge = columns.find("q");
     const std::array parameters{columns.find("d_epsilon"), columns.find("d_sigma"), columns.find("mass")};
     std::vector<std::int64_t> ids;
-    std::vector<std::int64_t> type_numbers;
-    state.species.clear();
+    NumberedSpecies all_species(file_);
     for (std::size_t i = 0; i < n_; ++i) {
       lines_.next_particle(i, n_, columns.size());
       const auto& fields = lines_.fields();
-      const auto parameter = [&](std::size_t k, const char* what, double factor) {
-        return parameters[k] ? factor * lines_.positive(fields[*parameters[k]], what) : 1;
+      const auto parameter = [&](std::size_t k, const char* what) {
+        return parameters[k] ? lines_.positive(fields[*parameters[k]], what) : 1;
       };
       const Species species{std::string(element ? fields[*element]
                                         : type  ? fields[*type]
                                                 : "1"),
-                            parameter(0, "epsilon", 1), parameter(1, "sigma", 1),
-                            parameter(2, "the mass", mass_factor_)};
+                            parameter(0, "epsilon"), parameter(1, "sigma"), parameter(2, "the mass")};
       Vec3 position = vector_in(columns.position, "the position");
       for (int axis = 0; axis < 3; ++axis) {
         position[axis] = columns.scaled[axis] ? position[axis] * state.box.sides[axis]
                                               : position[axis] - state.box.origin[axis];
       }
-      state.add(position, vector_in(columns.velocity, "the velocity"), type_of(species, state, lines_));
-      if (type_numbers.size() < state.species.size())
-        type_numbers.push_back(type ? lines_.whole(fields[*type], "the atom type", 0, max_atom_id) : 0);
+      if (charge && lines_.real(fields[*charge], "the charge") != 0)
+        lines_.fail("this atom has a charge; the only forces are those of lj/cut");
+      // LAMMPS can write a label in place of the type's number.
+      const std::int64_t number = type && parse_real(fields[*type])
+                                      ? lines_.whole(fields[*type], "the atom type", 0, max_atom_id)
+                                      : 0;
+      state.add(position, vector_in(columns.velocity, "the velocity"),
+                all_species.type_of(species, number, lines_));
       if (std::ranges::count(columns.force, Columns::Column()) == 0)
         file_.forces.push_back(vector_in(columns.force, "the force"));
       if (id) ids.push_back(lines_.whole(fields[*id], "the atom id", 0, max_atom_id));
     }
     if (id) sort_by_id(ids, file_, lines_);
-    sort_species(state, type_numbers);
-    if (state.species.size() > 1 && !parameters[0])
-      file_.notes.emplace_back(
-          "a dump holds no epsilon and sigma; they are 1 unless a scenario's \"species\" gives them");
+    all_species.finish();
+    file_.facts.has_epsilons = parameters[0].has_value();
+    file_.facts.has_sigmas = parameters[1].has_value();
+    file_.facts.has_masses = parameters[2].has_value();
+    // Version 0.2.0 left out the run keys if they had these values, whatever the parameters were.
+    if (columns.are_ours() && !file_.run.dt && !units_) {
+      file_.run.cutoff = Scenario().cutoff;
+      file_.run.dt = Scenario().dt;
+    }
   }
 
   Vec3 vector_in(const std::array<Columns::Column, 3>& columns, std::string_view what) const {
@@ -178,7 +194,7 @@ class DumpReader {
   LineReader& lines_;
   StateFile file_;
   std::size_t n_ = 0;
-  double mass_factor_ = 1;
+  std::optional<UnitStyle> units_;  ///< LAMMPS names them in the first frame only.
 };
 
 void write(std::ostream& out, const Snapshot& snapshot, const Scenario& scenario) {
@@ -187,9 +203,12 @@ void write(std::ostream& out, const Snapshot& snapshot, const Scenario& scenario
   const auto flag = [&](int axis) { return box.periodic(axis) ? "pp" : "ff"; };
   // A dump has no comments. The run keys follow "ITEM: NUMBER OF ATOMS", as readers look only at the start of
   // that line.
-  const bool usual = !needs_run_keys(state, scenario) && scenario.dt == Scenario().dt;
+  const bool usual =
+      state.in_reduced_units() && !needs_run_keys(state, scenario) && scenario.dt == Scenario().dt;
   out << fmt::format("ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS{}\n{}\nITEM: BOX BOUNDS {} {} {}\n",
-                     usual ? "" : fmt::format(" # {} {}", run_keys_marker, format_run_keys(state, scenario)),
+                     usual ? ""
+                           : fmt::format(" # {} {}{}", run_keys_marker, format_run_keys(state, scenario),
+                                         format_pair_key(state)),
                      state.size(), flag(0), flag(1), flag(2));
   for (int axis = 0; axis < 3; ++axis)
     out << fmt::format("{} {}\n", box.origin[axis], box.origin[axis] + box.sides[axis]);
@@ -202,7 +221,8 @@ void write(std::ostream& out, const Snapshot& snapshot, const Scenario& scenario
     out << fmt::format("{} {} {} {}", id_of(snapshot, i), state.types[i] + 1,
                        spaced(state.positions[i] + box.origin), spaced(state.velocities[i]));
     if (with_forces) out << ' ' << spaced(snapshot.forces[i]);
-    if (with_parameters) out << ' ' << spaced({species.mass, species.epsilon, species.sigma});
+    if (with_parameters)
+      out << ' ' << spaced({species.mass / scenario.units.mass_factor, species.epsilon, species.sigma});
     out << '\n';
   }
 }

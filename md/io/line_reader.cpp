@@ -19,11 +19,14 @@ std::string_view comma_hint(std::string_view text) {
 }  // namespace
 
 bool LineReader::next_line() {
-  if (rest_.empty()) return false;
+  ran_out_ = rest_.empty();
+  if (ran_out_) return false;
   line_ = rest_.substr(0, rest_.find('\n'));
+  const char* const end_of_text = rest_.data() + rest_.size();
   rest_.remove_prefix(std::min(line_.size() + 1, rest_.size()));
   ++number_;
   split_into(fields_, line_.substr(0, line_.find('#')), " \t");
+  open_field_ = !fields_.empty() && fields_.back().data() + fields_.back().size() == end_of_text;
   return true;
 }
 
@@ -88,8 +91,12 @@ void LineReader::fail_surplus(std::size_t promised) const {
   fail(fmt::format("the header promises {} particles, but the file holds {} rows", promised, rows));
 }
 
+std::string LineReader::place() const {
+  return fmt::format("{}:{}", source_, std::max<std::size_t>(number_, 1));
+}
+
 void LineReader::fail(std::string_view cause) const {
-  throw InputError(fmt::format("{}:{}: {}", source_, std::max<std::size_t>(number_, 1), cause));
+  throw InputError(fmt::format("{}: {}", place(), cause));
 }
 
 }  // namespace bench_md

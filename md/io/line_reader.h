@@ -24,6 +24,15 @@ class LineReader {
   std::string_view line() const { return line_; }
   const std::vector<std::string_view>& fields() const { return fields_; }
 
+  /// Returns where the current line stands, as "file:line".
+  std::string place() const;
+
+  /// Whether a line was asked for past the end, or the text ends within a field of the current line.
+  bool cut_short() const { return ran_out_ || ends_within_a_field(); }
+  bool ends_within_a_field() const { return open_field_; }
+  /// Call this once the user has been told of a cut.
+  void forget_cut() { ran_out_ = open_field_ = false; }
+
   /// These parse and check a field. `what` names the value in an error message.
   double real(std::string_view field, std::string_view what) const;
   double positive(std::string_view field, std::string_view what) const;
@@ -48,6 +57,8 @@ class LineReader {
   std::string_view line_;
   std::vector<std::string_view> fields_;
   std::size_t number_ = 0;
+  bool ran_out_ = false;
+  bool open_field_ = false;
 };
 
 }  // namespace bench_md

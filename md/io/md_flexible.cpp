@@ -6,6 +6,7 @@
 
 #include "md/io/line_reader.h"
 #include "md/io/object_input.h"
+#include "md/io/resolve.h"
 #include "support/errors.h"
 #include "support/join.h"
 
@@ -24,6 +25,10 @@ constexpr std::string_view unused_keys =
     "early-stopping-factor rule-filename fuzzy-rule-filename subdivide-dimension output-suffix "
     "max-tuning-phases-without-test pause-simulation-during-tuning fastParticlesThrow fast-particles-throw "
     "yaml-filename tuning- vtk- log- no- dont- load- mpi- MPI- relative- evidence- use- acquisition-";
+
+/// md-flexible fixes particles by giving them the largest double as their mass. This is the largest that we
+/// take, and no force moves it either.
+constexpr double immovable_mass = 1e40;
 
 constexpr std::string_view refused_keys = "Molecules functor-3b checkpoint";
 
@@ -110,7 +115,8 @@ class ObjectReader {
  private:
   std::uint16_t add_species(const JsonInput& input, std::int64_t id, const std::string& prefix) {
     const Species species{std::to_string(id), positive_or(input, prefix + "epsilon", 1),
-                          positive_or(input, prefix + "sigma", 1), positive_or(input, prefix + "mass", 1)};
+                          positive_or(input, prefix + "sigma", 1),
+                          std::min(positive_or(input, prefix + "mass", 1), immovable_mass)};
     std::vector<Species>& all = composition_.species;
     const auto type =
         static_cast<std::size_t>(std::ranges::find(all, species.label, &Species::label) - all.begin());
@@ -205,7 +211,7 @@ Boundaries boundaries_of(const JsonInput& root) {
   return boundaries;
 }
 
-void parse_thermostat(const JsonInput& input, Scenario& scenario, Heating& heating) {
+void parse_thermostat(const JsonInput& input, RunOverrides& run, Heating& heating) {
   input.allow_keys({"initialTemperature", "targetTemperature", "deltaTemperature", "thermostatInterval",
                     "addBrownianMotion"});
   const auto noisy = input.find("addBrownianMotion");
@@ -214,7 +220,21 @@ void parse_thermostat(const JsonInput& input, Scenario& scenario, Heating& heati
   const Thermostat thermostat{input.at("targetTemperature").non_negative(),
                               std::abs(input.at("deltaTemperature").number()),
                               input.at("thermostatInterval").whole(1, max_steps)};
-  if (thermostat.largest_change > 0) scenario.thermostat = thermostat;
+  if (thermostat.largest_change > 0) run.thermostat = thermostat;
+}
+
+// The first species sets the scales of speed and time for the checks, so it must be one that moves.
+void put_a_mobile_species_first(Composition& composition) {
+  std::vector<Species>& species = composition.species;
+  const auto mobile =
+      std::ranges::find_if(species, [](const Species& own) { return own.mass < immovable_mass; });
+  if (mobile == species.end()) return;
+  const auto type = static_cast<std::uint16_t>(mobile - species.begin());
+  std::swap(species.front(), *mobile);
+  for (Object& object : composition.objects) {
+    std::uint16_t& own = object.batch.type;
+    if (own == 0 || own == type) own = static_cast<std::uint16_t>(type - own);
+  }
 }
 
 double skin_of(const JsonInput& root) {
@@ -228,19 +248,41 @@ double skin_of(const JsonInput& root) {
 
 }  // namespace
 
-void parse_md_flexible(const JsonInput& root, Scenario& scenario) {
+Given read_md_flexible(const JsonInput& root, Scenario& scenario, bool dt_is_given) {
   check_keys(root, scenario);
-  scenario.cutoff = positive_or(root, "cutoff", 2);
-  scenario.dt = scenario.thermalise_dt = positive_or(root, "deltaT", 0.001);
-  scenario.steps = root.find("iterations") ? root.at("iterations").whole(0, max_steps) : 10;
-  scenario.thermalise_steps = 100;
-  scenario.external_force = vector_or(root, "globalForce", {});
-  Composition composition = ObjectReader(root).finish(scenario.cutoff + skin_of(root));
-  composition.box.boundaries = boundaries_of(root);
+  const bool frozen = root.find("deltaT") && root.at("deltaT").non_negative() == 0;
+  constexpr double default_dt = 0.001;
+  Given given{"scenario",
+              {.cutoff = positive_or(root, "cutoff", 2),
+               .dt = frozen ? default_dt : positive_or(root, "deltaT", default_dt),
+               .steps = root.find("iterations") ? root.at("iterations").whole(0, max_steps) : 10,
+               .boundaries = boundaries_of(root),
+               .external_force = vector_or(root, "globalForce", {})}};
+  scenario.thermalise_steps = frozen ? 0 : 100;
+  if (frozen && !dt_is_given) {
+    given.run.steps = 0;
+    scenario.notes.emplace_back(
+        "deltaT is 0, so the particles stay where they are and only the forces are computed; give --dt to "
+        "move them");
+  }
+  Composition composition = ObjectReader(root).finish(*given.run.cutoff + skin_of(root));
+  composition.box.boundaries = *given.run.boundaries;
+  put_a_mobile_species_first(composition);
   if (const auto thermostat = root.find("thermostat"))
-    parse_thermostat(*thermostat, scenario, composition.heating);
+    parse_thermostat(*thermostat, given.run, composition.heating);
+  for (std::uint16_t type = 0; const Species& species : composition.species) {
+    given.masses.emplace_back(species.mass);
+    given.pairs.push_back({type, type, species.epsilon, species.sigma});
+    ++type;
+  }
   scenario.n = composition.size();
   scenario.start = std::move(composition);
+  return given;
+}
+
+void parse_md_flexible(const JsonInput& root, Scenario& scenario) {
+  resolve(scenario, {read_md_flexible(root, scenario, /*dt_is_given=*/false)}, {});
+  scenario.thermalise_dt = scenario.dt;
 }
 
 }  // namespace bench_md

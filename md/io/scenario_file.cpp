@@ -7,20 +7,28 @@
 #include "md/io/line_reader.h"
 #include "md/io/md_flexible.h"
 #include "md/io/object_input.h"
-#include "md/io/state_file.h"
+#include "md/io/resolve.h"
+#include "md/io/species_input.h"
 #include "support/errors.h"
+#include "support/gzip.h"
 #include "support/yaml_input.h"
 
 namespace bench_md {
 namespace {
 
-void start_from_file(Scenario& scenario, const std::filesystem::path& path) {
-  StateFile file = read_state(path);
-  scenario.apply(file.run);
-  scenario.n = file.state.size();
-  scenario.start = std::move(file.state);
-  scenario.notes = std::move(file.notes);
-}
+/// The sources of a scenario's parameters that have been read so far, in rising order of precedence.
+struct Inputs {
+  std::vector<Given> sources;
+  StateFacts facts;
+  /// The flags do not change it, so that a run with a short time step is still thermalised.
+  std::optional<double> thermalise_dt;
+
+  void start_from_file(const std::filesystem::path& path, Scenario& scenario) {
+    StateFile file = read_state_as_given(path);
+    sources.push_back(start_from(file, scenario));
+    facts = std::move(file.facts);
+  }
+};
 
 void refuse_beside(const JsonInput& object, const char* given, std::initializer_list<const char*> keys) {
   for (const char* key : keys) {
@@ -29,23 +37,8 @@ void refuse_beside(const JsonInput& object, const char* given, std::initializer_
   }
 }
 
-Species parse_species(const JsonInput& input) {
-  input.allow_keys({"label", "epsilon", "sigma", "mass"});
-  Species species;
-  if (const auto label = input.find("label")) {
-    species.label = label->text();
-    if (species.label.empty() || species.label.find_first_of(" \t\r\n#") != std::string::npos) {
-      label->fail("a label must be one word without '#', so that state files can hold it");
-    }
-  }
-  if (const auto epsilon = input.find("epsilon")) species.epsilon = epsilon->positive();
-  if (const auto sigma = input.find("sigma")) species.sigma = sigma->positive();
-  if (const auto mass = input.find("mass")) species.mass = mass->positive();
-  return species;
-}
-
 Lattice parse_lattice(const JsonInput& input, const std::optional<JsonInput>& box) {
-  input.allow_keys({"kind", "density", "temperature", "aspect"});
+  input.allow_keys({"kind", "density", "temperature", "aspect", "shares"});
   Lattice lattice;
   lattice.kind = static_cast<LatticeKind>(input.at("kind").choice({"fcc", "simple_cubic"}));
   if (box) {
@@ -60,19 +53,11 @@ Lattice parse_lattice(const JsonInput& input, const std::optional<JsonInput>& bo
     if (sides.size() != 3) aspect->fail("aspect must be a list of three numbers");
     lattice.aspect = {sides[0].positive(), sides[1].positive(), sides[2].positive()};
   }
-  return lattice;
-}
-
-std::vector<Species> parse_species_list(const JsonInput& root) {
-  if (!root.find("species")) return {Species{}};
-  std::vector<Species> all;
-  for (const JsonInput& item : root.at("species").items()) {
-    if (all.size() == max_species) item.fail(fmt::format("more than {} species", max_species));
-    all.push_back(parse_species(item));
-    if (std::ranges::count(all, all.back().label, &Species::label) > 1)
-      item.fail("two species have the label " + in_quotes(all.back().label));
+  if (const auto shares = input.find("shares")) {
+    for (const JsonInput& share : shares->items()) lattice.shares.push_back(share.positive());
+    if (std::ranges::max(lattice.shares) > 1e15) shares->fail("a share must be at most 1e15");
   }
-  return all;
+  return lattice;
 }
 
 void parse_generated_start(const JsonInput& root, Scenario& scenario) {
@@ -83,33 +68,18 @@ void parse_generated_start(const JsonInput& root, Scenario& scenario) {
   } else {
     scenario.start = parse_lattice(root.at("lattice"), root.find("box"));
     refuse_beside(root, "lattice", {"origin", "temperature", "grows_along"});
-    if (root.find("species") && root.at("species").items().size() != 1)
-      root.at("species").fail("a lattice takes one species; \"objects\" make a mixture");
-    scenario.species = parse_species_list(root).front();
+    const std::vector<Species> species = parse_species_list(root);
+    if (species.size() != std::max<std::size_t>(std::get<Lattice>(scenario.start).shares.size(), 1))
+      root.find("species")
+          .value_or(root.at("lattice"))
+          .fail("a lattice takes one species, or one for each of its \"shares\"");
+    scenario.set_species(species);
   }
   if (root.find("n") || scenario.n == 0)
     scenario.n = static_cast<std::size_t>(root.at("n").whole(1, max_particles));
   scenario.thermalise_steps = 100;
   if (const auto seed = root.find("seed"))
     scenario.seed = static_cast<std::uint64_t>(seed->whole(0, max_seed));
-}
-
-// Starts from a state file. Each entry of "species" sets the parameters of the particles with its label.
-void parse_stored_start(const JsonInput& root, Scenario& scenario) {
-  refuse_beside(root, "state",
-                {"lattice", "objects", "n", "seed", "box", "origin", "temperature", "grows_along"});
-  start_from_file(scenario, scenario.file.parent_path() / root.at("state").text());
-  const auto list = root.find("species");
-  if (!list) return;
-  for (const JsonInput& item : list->items()) {
-    const Species given = parse_species(item);
-    std::vector<std::string> labels;
-    for (Species& species : std::get<State>(scenario.start).species) {
-      labels.push_back(species.label);
-      if (species.label == given.label) species = given;
-    }
-    if (std::ranges::count(labels, given.label) == 0) item.fail(unknown_name("label", given.label, labels));
-  }
 }
 
 Thermostat parse_thermostat(const JsonInput& input) {
@@ -130,22 +100,30 @@ SiUnits parse_si(const JsonInput& input) {
           input.at("mass_u").positive()};
 }
 
-void parse_physics(const JsonInput& root, Scenario& scenario) {
+RunOverrides parse_run_parameters(const JsonInput& root) {
+  RunOverrides run;
   if (const auto cutoff = root.find("cutoff"))
-    scenario.cutoff = cutoff->is_text() && cutoff->text() == "none" ? no_cutoff : cutoff->positive();
+    run.cutoff = cutoff->is_text() && cutoff->text() == "none" ? no_cutoff : cutoff->positive();
+  if (const auto dt = root.find("dt")) run.dt = dt->positive();
+  if (const auto steps = root.find("steps")) run.steps = steps->whole(0, max_steps);
   if (const auto boundaries = root.find("boundaries")) {
     std::ranges::transform(
-        per_axis(*boundaries), scenario.boundaries.emplace().begin(), [](const JsonInput& name) {
+        per_axis(*boundaries), run.boundaries.emplace().begin(), [](const JsonInput& name) {
           return static_cast<Boundary>(name.choice({boundary_names.begin(), boundary_names.end()}));
         });
   }
-  if (const auto force = root.find("external_force")) scenario.external_force = vector_of(*force);
-  if (const auto thermostat = root.find("thermostat")) scenario.thermostat = parse_thermostat(*thermostat);
-  if (const auto flag = root.find("energy_every_step")) scenario.energy_every_step = flag->flag();
-  if (const auto si = root.find("si")) scenario.si = parse_si(*si);
+  if (const auto force = root.find("external_force")) run.external_force = vector_of(*force);
+  if (const auto thermostat = root.find("thermostat")) run.thermostat = parse_thermostat(*thermostat);
+  if (const auto flag = root.find("energy_every_step")) run.energy_every_step = flag->flag();
+  if (const auto box = root.find("box")) run.box = sizes_of(*box);
+  if (const auto units = root.find("units"))
+    run.units = units->located([name = units->text()] { return UnitStyle::named(name); });
+  if (const auto mixing = root.find("mixing"))
+    run.mixing = static_cast<Mixing>(mixing->choice({mixing_names.begin(), mixing_names.end()}));
+  return run;
 }
 
-void parse_scenario(const JsonInput& root, Scenario& scenario) {
+void parse_scenario(const JsonInput& root, Scenario& scenario, Inputs& inputs) {
   require_known_version(root);
   root.allow_keys({"schema_version",
                    "name",
@@ -168,22 +146,26 @@ void parse_scenario(const JsonInput& root, Scenario& scenario) {
                    "external_force",
                    "thermostat",
                    "energy_every_step",
-                   "si"});
+                   "si",
+                   "units",
+                   "mixing",
+                   "pairs"});
   if (const auto name = root.find("name")) scenario.name = name->text();
   if (const auto description = root.find("description")) scenario.description = description->text();
   if (root.find("state")) {
-    parse_stored_start(root, scenario);
+    refuse_beside(root, "state", {"lattice", "objects", "n", "seed", "origin", "temperature", "grows_along"});
+    inputs.start_from_file(scenario.file.parent_path() / root.at("state").text(), scenario);
   } else {
     parse_generated_start(root, scenario);
   }
-  parse_physics(root, scenario);
-  if (const auto dt = root.find("dt")) scenario.dt = dt->positive();
-  if (const auto steps = root.find("steps")) scenario.steps = steps->whole(0, max_steps);
-  scenario.thermalise_dt = scenario.dt;
+  Given& given = inputs.sources.emplace_back(Given{"scenario", parse_run_parameters(root)});
+  parse_parameters(root, scenario.all_species(), inputs.facts.type_numbers, given);
+  if (const auto si = root.find("si")) scenario.si = parse_si(*si);
+  inputs.thermalise_dt = given.run.dt ? given.run.dt : inputs.sources.front().run.dt;
   if (const auto thermalise = root.find("thermalise")) {
     thermalise->allow_keys({"steps", "dt"});
     scenario.thermalise_steps = thermalise->at("steps").whole(0, max_steps);
-    if (const auto dt = thermalise->find("dt")) scenario.thermalise_dt = dt->positive();
+    if (const auto dt = thermalise->find("dt")) inputs.thermalise_dt = dt->positive();
   }
 }
 
@@ -198,17 +180,25 @@ void require_known_version(const JsonInput& root) {
 }
 
 Scenario read_scenario(const std::filesystem::path& path) {
-  Scenario scenario;
-  scenario.file = path;
-  scenario.name = path.stem().string();
-  const std::string extension = lower_case(path.extension().string());
+  return read_scenario(path, {});
+}
+
+Scenario read_scenario(const std::filesystem::path& path, const RunOverrides& flags) {
+  Scenario scenario{.name = without_gz(path).stem().string(), .file = path, .flags = flags};
+  Inputs inputs;
+  const std::string extension = lower_case(without_gz(path).extension().string());
   if (extension == ".yaml" || extension == ".yml") {
-    parse_md_flexible(read_yaml(path), scenario);
+    inputs.sources.push_back(
+        read_md_flexible(read_yaml(path), scenario, /*dt_is_given=*/flags.dt.has_value()));
+    inputs.thermalise_dt = inputs.sources.back().run.dt;
   } else if (extension == ".json") {
-    parse_scenario(JsonInput::read(path), scenario);
+    parse_scenario(JsonInput::read(path), scenario, inputs);
   } else {
-    start_from_file(scenario, path);
+    inputs.start_from_file(path, scenario);
   }
+  inputs.sources.push_back({"flags", flags});
+  resolve(scenario, inputs.sources, inputs.facts);
+  scenario.thermalise_dt = inputs.thermalise_dt.value_or(default_time_step(scenario));
   return scenario;
 }
 

@@ -20,4 +20,7 @@ void require_known_version(const JsonInput& root);
 /// Reads a JSON scenario or an md-flexible input. Any other file is read as a state, with default parameters.
 Scenario read_scenario(const std::filesystem::path& path);
 
+/// The same with `flags`, which override the file.
+Scenario read_scenario(const std::filesystem::path& path, const RunOverrides& flags);
+
 }  // namespace bench_md

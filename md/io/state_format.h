@@ -23,6 +23,7 @@ StateFormat txt_format();
 StateFormat xyz_format();
 StateFormat lammps_data_format();
 StateFormat lammps_dump_format();
+StateFormat nist_format();
 
 inline std::string_view no_objection(const State& /*state*/) {
   return {};

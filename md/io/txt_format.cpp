@@ -29,6 +29,7 @@ StateFile read(LineReader& lines) {
       lines.whole(header_value(lines, "the particle count"), "the particle count", 1, max_particles));
   const double side = lines.positive(header_value(lines, "the box side"), "the box side");
   file.state.box.sides = {side, side, side};
+  file.facts.has_labels = false;
   file.run.steps = lines.whole(header_value(lines, "the step count"), "the step count", 0, max_steps);
   file.run.dt = lines.positive(header_value(lines, "the time step"), "the time step");
 

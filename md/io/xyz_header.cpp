@@ -14,7 +14,12 @@ namespace {
 Vec3 parse_lattice(std::string_view value, const LineReader& lines) {
   const std::vector<std::string_view> items = list_items(value);
   if (items.size() != 9) lines.fail(fmt::format("Lattice needs 9 numbers, not {}", items.size()));
-  const auto side = [&](std::size_t i) { return lines.positive(items[i], "a box side in Lattice"); };
+  // ASE writes a vector of zeros for an axis that has no size.
+  const auto side = [&](std::size_t i) {
+    return lines.real(items[i], "a box side in Lattice") == 0
+               ? 0
+               : lines.positive(items[i], "a box side in Lattice");
+  };
   const Box box{{side(0), side(4), side(8)}};
   for (std::size_t i = 0; i < items.size(); ++i) {
     // Cells made from angles carry cos(90 degrees) = 6e-17 off the diagonal.
@@ -68,6 +73,7 @@ void parse_properties(std::string_view value, const LineReader& lines, XyzHeader
       }
       header.*known->column = header.columns;
     }
+    if (items[i] == "type" && width == 1 && !header.pairs.empty()) header.type = header.columns;
     header.columns += static_cast<std::size_t>(width);
   }
   if (!header.position) lines.fail("Properties has no pos:R:3");
@@ -75,15 +81,26 @@ void parse_properties(std::string_view value, const LineReader& lines, XyzHeader
 
 }  // namespace
 
+bool is_extended_xyz_header(const LineReader& lines) {
+  std::string text = lower_case(lines.line());
+  std::erase_if(text, [](char c) { return c == ' ' || c == '\t'; });
+  return std::ranges::any_of(split("lattice= properties= pbc="),
+                             [&](std::string_view key) { return text.find(key) != std::string::npos; });
+}
+
 XyzHeader parse_xyz_header(const LineReader& lines) {
-  KeyValues values = parse_key_values(lines.line(), lines);
-  if (!values.contains("lattice")) lines.fail(R"(no box: this line needs Lattice="Lx 0 0 0 Ly 0 0 0 Lz")");
+  XyzHeader header;
+  header.plain = !is_extended_xyz_header(lines);
+  KeyValues values = header.plain ? KeyValues() : parse_key_values(lines.line(), lines);
   const bool has_pbc = !values.try_emplace("pbc", "T T T").second;
+  header.has_boundaries = has_pbc || values.contains("lattice");
+  values.try_emplace("lattice", "0 0 0 0 0 0 0 0 0");
   values.try_emplace("properties", "species:S:1:pos:R:3");
 
-  XyzHeader header;
   header.box = {parse_lattice(values["lattice"], lines), parse_pbc(values["pbc"], lines)};
+  header.pairs = parse_pair_key(values, lines);
   parse_properties(values["properties"], lines, header);
+  if (!header.pairs.empty() && !header.type) lines.fail("lj_pairs needs the property type:I:1");
   if (values.contains("origin")) header.box.origin = lines.vector(list_items(values["origin"]), "Origin");
   header.run = parse_run_keys(values, lines);
   // Another program may have changed pbc and kept our "boundaries" key. So the key counts only on the axes

@@ -38,15 +38,18 @@ void write_xyz_frame(std::ostream& out, const Snapshot& snapshot, const Scenario
   const Box& box = state.box;
   const bool with_forces = !snapshot.forces.empty();
   const bool with_parameters = !state.in_reduced_units();
+  const bool with_types = !state.pairs.listed.empty();
   const bool with_ids = step || !snapshot.ids.empty();
   const std::vector<std::string_view> stand_ins = stand_ins_for(state.species, step.has_value());
   const auto pbc = [&](int axis) { return box.periodic(axis) ? 'T' : 'F'; };
   out << fmt::format(
-      "{}\nLattice=\"{} 0 0 0 {} 0 0 0 {}\" Properties=species:S:1:pos:R:3:velo:R:3{}{}{}{} pbc=\"{} {} {}\" "
+      "{}\nLattice=\"{} 0 0 0 {} 0 0 0 {}\" Properties=species:S:1:pos:R:3:velo:R:3{}{}{}{}{} pbc=\"{} {} "
+      "{}\" "
       "{}",
       state.size(), box.sides.x, box.sides.y, box.sides.z, with_forces ? ":forces:R:3" : "",
       with_parameters ? ":masses:R:1:epsilon:R:1:sigma:R:1" : "", stand_ins.empty() ? "" : ":label:S:1",
-      with_ids ? ":id:I:1" : "", pbc(0), pbc(1), pbc(2), format_run_keys(state, scenario));
+      with_ids ? ":id:I:1" : "", with_types ? ":type:I:1" : "", pbc(0), pbc(1), pbc(2),
+      format_run_keys(state, scenario) + format_pair_key(state));
   if (box.origin != Vec3{}) out << " Origin=\"" << spaced(box.origin) << '"';
   if (step) out << fmt::format(" step={} time={:#.12g}", *step, static_cast<double>(*step) * scenario.dt);
   out << '\n';
@@ -61,9 +64,10 @@ void write_xyz_frame(std::ostream& out, const Snapshot& snapshot, const Scenario
     append(state.positions[i] + box.origin);
     append(state.velocities[i]);
     if (with_forces) append(snapshot.forces[i]);
-    if (with_parameters) append({species.mass, species.epsilon, species.sigma});
+    if (with_parameters) append({species.mass / scenario.units.mass_factor, species.epsilon, species.sigma});
     if (!stand_ins.empty()) row += ' ' + species.label;
     if (with_ids) row += ' ' + std::to_string(id_of(snapshot, i));
+    if (with_types) row += ' ' + std::to_string(state.types[i] + 1);
     out << row << '\n';
   }
 }

@@ -136,7 +136,7 @@ def test_the_roofline_has_a_point_for_each_level_of_the_main_kernels():
 
 
 def test_a_filter_draws_all_that_match_and_the_table_has_every_row():
-    rows = Selection().one_job([read_result(BENCHMARKS)])
+    rows = Selection().one_job(read_results(BENCHMARKS))
     assert len(rows) > 20
     chart = drawn("cache-roofline", pattern=".")
     assert set(markers(chart.figure)) == {(row["requested_intensity"], row["gflops"]) for row in rows}
@@ -147,7 +147,7 @@ def test_a_filter_draws_all_that_match_and_the_table_has_every_row():
 
 
 def test_with_useful_flops_higher_is_faster():
-    rows = Selection(threads=1).one_job([read_result(SIMULATED)])
+    rows = Selection(threads=1).one_job(read_results(SIMULATED))
     figure = drawn("cache-roofline", SIMULATED, pattern="threads:1", useful_flops=True).figure
     by_height = sorted(markers(figure), key=lambda point: -point[1])
     for row, point in zip(sorted(rows, key=lambda row: row["seconds"]), by_height, strict=True):

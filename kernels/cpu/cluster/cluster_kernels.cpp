@@ -35,7 +35,9 @@ constexpr ClusterKernels<Real> table{
     .kick = kick_clusters<D>,
     .refresh_ghosts = refresh_ghosts<D>,
     .return_ghost_forces = return_ghost_forces<D>,
-    .add_linked_forces = add_linked_forces<D>};
+    .add_linked_forces = add_linked_forces<D>,
+    .table_forces = cluster_forces<D, Coefficients::table, /*with_totals=*/false>,
+    .table_forces_and_totals = cluster_forces<D, Coefficients::table, /*with_totals=*/true>};
 
 // With AVX-512 a division occupies the divider for longer than the rest of a tile takes.
 template <class Real>

@@ -10,6 +10,7 @@
 #include <span>
 
 #include "kernels/cpu/team.h"
+#include "kernels/cpu/vector_pair_table.h"
 #include "kernels/layout.h"
 #include "kernels/walls.h"
 
@@ -47,8 +48,11 @@ struct ClusterArrays {
   Quanta* particle_moved;  ///< Each particle's distance from its anchor, rounded up.
   Quanta* cluster_moved;   ///< The largest of those distances in each cluster.
   /// This is null in the plain case (see is_plain). Otherwise it is laid out like the positions: x and y hold
-  /// the two MixingTerms, and z holds the first species' mass divided by the particle's.
+  /// the two MixingTerms, and z holds the first species' mass divided by the particle's. With a pair table, y
+  /// holds the index of the species, and the bits of x are the places of its 32-bit words in a row of the
+  /// table.
   Real* parameters;
+  PairRows<Real> table{};
 };
 
 /// The rows of one thread, one for each cluster. Row r has `counts[r]` partners. Its gaps are stored by
@@ -211,6 +215,8 @@ struct ClusterKernels {
   void (*return_ghost_forces)(const Arrays&, const Ghosts&, Range originals);
   /// Adds the force on each ghost to its original.
   void (*add_linked_forces)(Real* forces, std::span<const GhostLink>) = nullptr;
+  Forces table_forces = nullptr;
+  Forces table_forces_and_totals = nullptr;
 };
 
 /// Returns the kernels of the SIMD target that is currently selected.

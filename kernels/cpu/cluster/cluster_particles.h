@@ -1,5 +1,9 @@
 #pragma once
 
+#include <array>
+#include <bit>
+#include <numeric>
+
 #include "kernels/cpu/cluster/cluster_kernels.h"
 #include "kernels/cpu/cluster/cluster_tiling.h"
 #include "kernels/species_pairs.h"
@@ -33,11 +37,8 @@ class ClusterParticles {
     width_ = width;
     box_ = state.box;
     parameters_by_type_.clear();
-    for (const Species& species : with_parameters ? state.species : std::vector<Species>()) {
-      const MixingTerms terms(species);
-      parameters_by_type_.push_back(vector_cast<Real>(
-          Vec3{terms.half_sigma, terms.root_epsilon, state.species.front().mass / species.mass}));
-    }
+    for (std::size_t type = 0; with_parameters && type < state.species.size(); ++type)
+      parameters_by_type_.push_back(parameters_for(state, type));
     resize(state.size());
     for_each_index(team, n_, [&](std::size_t i) {
       set(i, {vector_cast<Real>(state.positions[i]),
@@ -237,6 +238,17 @@ class ClusterParticles {
   }
 
  private:
+  /// ClusterArrays::parameters explains them.
+  static Vector parameters_for(const State& state, std::size_t type) {
+    const MixingTerms terms(state.species[type]);
+    Vector parameters = vector_cast<Real>(
+        Vec3{terms.half_sigma, terms.root_epsilon, state.species.front().mass / state.species[type].mass});
+    if (!state.has_pair_table()) return parameters;
+    std::array<std::uint32_t, sizeof(Real) / 4> places{};
+    std::iota(places.begin(), places.end(), static_cast<std::uint32_t>(type * places.size()));
+    return {std::bit_cast<Real>(places), static_cast<Real>(type), parameters.z};
+  }
+
   std::size_t stride() const { return 3 * width_; }
   std::size_t offset_of(std::size_t slot) const { return slot + 2 * (slot & ~(width_ - 1)); }
 

@@ -28,7 +28,7 @@ constexpr Work kick_and_drift_work =
 }  // namespace
 
 Algorithm cluster_algorithm() {
-  return with_walls_and_mixtures(
+  return with_walls_and_pair_tables(
       {.name = "cluster",
        .description = "The tuned path: SIMD clusters, a gap-pruned list, the third law",
        .without_cutoff = true,
@@ -58,7 +58,9 @@ void ClusterVariant<Real>::load(const State& state, const Settings& settings) {
   const Species& species = state.species.front();
   potential_ = LennardJones<Real>(species, settings.cutoff).reaching(cutoff_);
   own_potentials_.clear();
-  for (const Species& own : state.species) own_potentials_.emplace_back(own, settings.cutoff);
+  for (std::size_t type = 0; type < state.species.size(); ++type)
+    own_potentials_.push_back(potential_between<Real>(state, type, type, settings.cutoff));
+  table_.load(state, settings.cutoff, cutoff_);
   force_unit_ = mixture_ ? 1 : potential_.repulsion();
   first_mass_ = species.mass;
   // The search covers one periodic image in each direction, so its reach must stay below a side.
@@ -195,6 +197,11 @@ PairTotals ClusterVariant<Real>::take_steps(std::int64_t steps, double dt, bool 
 
 template <class Real>
 TileSums ClusterVariant<Real>::tiles_of(const ClusterRows& rows, bool with_totals) const {
+  if (table_.rows().values != nullptr) {
+    ClusterArrays<Real> arrays = particles_.arrays();
+    arrays.table = table_.rows();
+    return (with_totals ? kernels_.table_forces_and_totals : kernels_.table_forces)(arrays, rows, potential_);
+  }
   const auto pure = with_totals ? kernels_.forces_and_totals : kernels_.forces;
   const auto mixed = with_totals ? kernels_.mixed_forces_and_totals : kernels_.mixed_forces;
   return (mixture_ ? mixed : pure)(particles_.arrays(), rows, potential_);

@@ -39,7 +39,7 @@
 //             balance the threads        team_lists.h, domain_curve.h
 //   a step    kick, drift, measure       motion-inl.h; then a build, if the skin is used up
 //             refresh the ghosts         ghosts-inl.h
-//             select and compute tiles   forces-inl.h, tiles-inl.h
+//             select and compute tiles   forces-inl.h, tiles-inl.h, species-inl.h
 
 #include "kernels/cpu/cluster/cluster_particles.h"
 #include "kernels/cpu/cluster/team_lists.h"
@@ -145,6 +145,7 @@ class ClusterVariant : public Stepper {
   LennardJones<Real> potential_;
   /// The potential of each species with itself, which the soft walls use.
   std::vector<LennardJones<Real>> own_potentials_;
+  VectorPairTable<Real> table_;
   double first_mass_ = 1;
   double longest_move_ = 0;
   bool plain_ = true;

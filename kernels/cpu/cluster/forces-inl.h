@@ -61,8 +61,8 @@ HWY_INLINE hn::Vec<D> sum_each(D tag, const hn::TFromD<D>* vectors) {
 
 /// Implements ClusterKernels::Forces.
 template <class D, Coefficients coefficients, bool with_totals, Division division = Division::pipelined>
-TileSums cluster_forces(const ClusterArrays<hn::TFromD<D>>& shared, const ClusterRows& rows,
-                        const LennardJones<hn::TFromD<D>>& potential) {
+HWY_FLATTEN TileSums cluster_forces(const ClusterArrays<hn::TFromD<D>>& shared, const ClusterRows& rows,
+                                    const LennardJones<hn::TFromD<D>>& potential) {
   using Real = hn::TFromD<D>;
   constexpr D tag;
   constexpr std::size_t width = width_of<D>;

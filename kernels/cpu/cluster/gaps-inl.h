@@ -97,7 +97,7 @@ class GapMeter {
     };
     HWY_ALIGN std::array<float, batch / side_by_side * stride_of<F>> scratch;
     const auto place = [&](std::size_t k) { return scratch.data() + k * stride_of<F>; };
-    for (std::size_t k = 0; k < vectors; ++k) store(narrowed(image(first(k)), image(second(k))), place(k));
+    for (std::size_t k = 0; k < vectors; ++k) store(images(first(k), second(k)), place(k));
     for (std::size_t k = 0; k < vectors; ++k) {
       const Nearest nearest = nearest_over<width>(load(floats, place(k)), own_.data());
       hn::Store(nearest.to_own, floats, place(k));
@@ -125,6 +125,11 @@ class GapMeter {
   HWY_INLINE Lanes3<D> image(ImageKey key) const {
     return plus(load(D(), positions_ + key / image_slots * stride_of<D>),
                 broadcast(D(), shifts_[key % image_slots]));
+  }
+
+  HWY_INLINE Lanes3<F> images(ImageKey first, ImageKey second) const {
+    const Lanes3<D> one = image(first);
+    return narrowed(one, side_by_side == 1 ? one : image(second));
   }
 
   static HWY_INLINE Lanes3<F> narrowed(const Lanes3<D>& first, [[maybe_unused]] const Lanes3<D>& second) {

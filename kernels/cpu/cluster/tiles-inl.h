@@ -11,9 +11,8 @@
 #include <bit>
 #include <cstdint>
 
-#include "kernels/cpu/cluster/cluster_kernels.h"
+#include "kernels/cpu/cluster/species-inl.h"
 #include "kernels/cpu/masks-inl.h"
-#include "kernels/cpu/pair_force-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace bench_md::cpu::HWY_NAMESPACE {
@@ -38,9 +37,9 @@ HWY_INLINE Lanes3<D> rotated(const Lanes3<D>& v, std::size_t by) {
 }
 
 /// Returns the forces from the pairs within one cluster. Each lane meets the lanes 1, 2, ... width / 2 places
-/// further on, and `over_r(r2, interacts, places)` gives F / r.
+/// further on, and `over_r(r2, counts, places)` gives F / r, which is zero in the lanes that do not count.
 template <class D, class OverR>
-HWY_INLINE Lanes3<D> pairs_inside(const Lanes3<D>& position, hn::Vec<D> cutoff_squared, OverR over_r) {
+HWY_INLINE Lanes3<D> pairs_inside(const Lanes3<D>& position, OverR over_r) {
   constexpr D tag;
   constexpr std::size_t width = width_of<D>;
   Lanes3<D> force = zeros(tag);
@@ -49,8 +48,7 @@ HWY_INLINE Lanes3<D> pairs_inside(const Lanes3<D>& position, hn::Vec<D> cutoff_s
     const Lanes3<D> d = minus(position, rotated(position, by));
     const auto r2 = squared_length(d);
     // A rotation by half the width meets each of its pairs twice, so only half of the lanes count.
-    const auto f =
-        over_r(r2, hn::And(hn::Lt(r2, cutoff_squared), first_lanes(tag, 2 * by == width ? by : width)), by);
+    const auto f = over_r(r2, first_lanes(tag, 2 * by == width ? by : width), by);
     const Lanes3<D> pair{hn::Mul(f, d.x), hn::Mul(f, d.y), hn::Mul(f, d.z)};
     force = minus(plus(force, pair), rotated(pair, width - by));
   }
@@ -72,6 +70,7 @@ class TileLoop {
   static constexpr D tag{};
   static constexpr std::size_t width = width_of<D>;
   static constexpr bool mixture = coefficients == Coefficients::mixture;
+  static constexpr bool table = coefficients == Coefficients::table;
 
  public:
   HWY_INLINE TileLoop(const ClusterArrays<Real>& arrays, const LennardJones<Real>& potential)
@@ -82,17 +81,28 @@ class TileLoop {
     const Lanes3<D> position = load(tag, arrays_.positions + own);
     sums_.tiles += width / 2;
     sums_.vector_flops += width / 2 * inside_flops;
-    if constexpr (mixture) {
-      const Lanes3<D> terms = load(tag, arrays_.parameters + own);
-      return pairs_inside(position, cutoff_squared_, [&](Lanes r2, Mask interacts, std::size_t by) HWY_ATTR {
+    return pairs_inside(position, [&](Lanes r2, Mask counts, std::size_t by) HWY_ATTR {
+      if constexpr (table) {
+        const Real* types = arrays_.parameters + own + width;
+        const auto look_up = [&](std::size_t which) HWY_ATTR {
+          return load_pieces<1>(tag, [&](std::size_t lane) HWY_ATTR {
+            return arrays_.table.rows_of(static_cast<int>(types[lane])) + which * arrays_.table.row_length +
+                   static_cast<int>(types[(lane + by) % width]);
+          });
+        };
+        const Mask interacts = hn::And(counts, hn::Lt(r2, look_up(PairRows<Real>::cutoff_squared)));
+        return force_.over_r_from(force_.inverse_where(interacts, r2), interacts, look_up);
+      } else if constexpr (mixture) {
+        const Lanes3<D> terms = load(tag, arrays_.parameters + own);
         const Lanes3<D> other = rotated(terms, by);
-        return mixed_over_r(r2, interacts, hn::Add(terms.x, other.x), hn::Mul(terms.y, other.y));
-      });
-    } else {
-      return pairs_inside(position, cutoff_squared_, [&](Lanes r2, Mask interacts, std::size_t) HWY_ATTR {
-        return force_.over_r_where(interacts, hn::Div(broadcast(tag, 1), r2));
-      });
-    }
+        const Mask interacts = hn::And(counts, hn::Lt(r2, cutoff_squared_));
+        return force_.over_r(force_.inverse_where(interacts, r2), interacts, hn::Add(terms.x, other.x),
+                             hn::Mul(terms.y, other.y));
+      } else {
+        return force_.over_r_where(hn::And(counts, hn::Lt(r2, cutoff_squared_)),
+                                   hn::Div(broadcast(tag, 1), r2));
+      }
+    });
   }
 
   /// Computes the tiles of one particle with the partners in `mask`, and updates the partners' forces.
@@ -101,17 +111,29 @@ class TileLoop {
     const int count = std::popcount(mask);
     sums_.tiles += count;
     sums_.vector_flops += count * tile_flops;
+    const Lanes3<D> position = broadcast_particle(tag, arrays_.positions + own, lane);
     if constexpr (division == Division::shared) {
       sums_.vector_flops += count / 2 * shared_division_flops;
-      return row_in_pairs(particle(own, lane), mask, partners);
+      return row_in_pairs(position, mask, partners);
+    } else if constexpr (table) {
+      const PairRows<Real>& all = arrays_.table;
+      const Real* rows = all.rows_of(static_cast<int>(arrays_.parameters[own + width + lane]));
+      if constexpr (width > 1) {
+        if (all.species <= width)
+          return pipelined_row(position, TableParticle<D, true>{rows, all.row_length}, mask, partners);
+      }
+      return pipelined_row(position, TableParticle<D, false>{rows, all.row_length}, mask, partners);
+    } else if constexpr (mixture) {
+      const Lanes3<D> terms = broadcast_particle(tag, arrays_.parameters + own, lane);
+      return pipelined_row(position, MixingParticle<D>{cutoff_squared_, terms.x, terms.y}, mask, partners);
     } else {
-      return pipelined_row(particle(own, lane), mask, partners);
+      return pipelined_row(position, OneSpeciesParticle<D>{cutoff_squared_}, mask, partners);
     }
   }
 
   /// Moves the energies from the lanes to double precision, before single precision would lose digits.
   HWY_INLINE void end_cluster() {
-    if constexpr (with_totals && mixture) {
+    if constexpr (with_totals && (mixture || table)) {
       sums_.mixed += force_.take_sums();
     } else if constexpr (with_totals) {
       const auto powers = force_.take_powers();
@@ -126,10 +148,15 @@ class TileLoop {
 
  private:
   // These count the FLOPs in one lane.
-  static constexpr double over_r_flops = mixture ? mixed_over_r_flops : normalised_over_r_flops;
+  static constexpr double over_r_flops = mixture ? mixed_over_r_flops
+                                         : table ? one_species_over_r_flops
+                                                 : normalised_over_r_flops;
   static constexpr double mixed_energy_flops = 10;
   static constexpr double one_species_energy_flops = 4;
-  static constexpr double energy_flops = mixture ? mixed_energy_flops : one_species_energy_flops;
+  static constexpr double table_energy_flops = 6;
+  static constexpr double energy_flops = mixture ? mixed_energy_flops
+                                         : table ? table_energy_flops
+                                                 : one_species_energy_flops;
   static constexpr double to_over_r_flops =
       distance_flops + reciprocal_flops + over_r_flops + (with_totals ? energy_flops : 0);
   static constexpr double second_separation_flops = division == Division::pipelined ? vector_add_flops : 0;
@@ -149,19 +176,8 @@ class TileLoop {
     return at;
   }
 
-  /// One particle in all lanes. Only a mixture has `terms`.
-  struct Particle {
-    Lanes3<D> position;
-    Lanes3<D> terms;
-  };
-
-  HWY_INLINE Particle particle(std::size_t own, std::size_t lane) const {
-    return {broadcast_particle(tag, arrays_.positions + own, lane),
-            mixture ? broadcast_particle(tag, arrays_.parameters + own, lane) : zeros(tag)};
-  }
-
-  HWY_INLINE Lanes3<D> separation(const Particle& own, std::size_t partner) const {
-    return minus(own.position, load(tag, arrays_.positions + partner));
+  HWY_INLINE Lanes3<D> separation(const Lanes3<D>& own, std::size_t partner) const {
+    return minus(own, load(tag, arrays_.positions + partner));
   }
 
   /// A tile on its way through the pipeline. `value` is first r^2 and then 1 / r^2.
@@ -170,53 +186,49 @@ class TileLoop {
     Lanes value;
   };
 
-  HWY_INLINE Stage measure(const Particle& own, std::size_t partner) const {
-    return {partner, squared_length(separation(own, partner))};
-  }
-
-  HWY_INLINE Stage divide(const Stage& tile) const {
-    return {tile.partner, force_.inverse_where(hn::Lt(tile.value, cutoff_squared_), tile.value)};
-  }
-
-  /// The separation is computed a second time, as carrying it through the stages would spill registers.
-  HWY_INLINE void finish(const Particle& own, const Stage& tile, Lanes3<D>& force) {
-    const Mask interacts = hn::Gt(tile.value, hn::Zero(tag));
-    Lanes over_r;
-    if constexpr (mixture) {
-      const Real* terms = arrays_.parameters + tile.partner;
-      over_r = force_.over_r(tile.value, interacts, hn::Add(own.terms.x, hn::Load(tag, terms)),
-                             hn::Mul(own.terms.y, hn::Load(tag, terms + width)));
-    } else {
-      over_r = force_.over_r(tile.value, interacts);
-    }
-    apply(force, tile.partner, separation(own, tile.partner), over_r);
-  }
-
   /// A tile is one long chain of dependent operations, longer than the CPU can look ahead. So each round
-  /// works on three tiles, at different stages.
-  HWY_INLINE Lanes3<D> pipelined_row(const Particle& own, TileMask mask, const Index* partners) {
+  /// works on three tiles, at different stages. `species` is one of the types in species-inl.h.
+  template <class Particle>
+  HWY_INLINE Lanes3<D> pipelined_row(const Lanes3<D>& own, const Particle species, TileMask mask,
+                                     const Index* partners) {
     Lanes3<D> force = zeros(tag);
+    const auto terms = [&](const Stage& tile) HWY_ATTR {
+      return mixture || table ? arrays_.parameters + tile.partner : nullptr;
+    };
+    const auto measure_next = [&]() HWY_ATTR {
+      const std::size_t partner = take_partner(mask, partners);
+      return Stage{partner, squared_length(separation(own, partner))};
+    };
+    const auto divide = [&](const Stage& tile) HWY_ATTR {
+      return Stage{tile.partner,
+                   force_.inverse_where(hn::Lt(tile.value, species.cutoff_squared(terms(tile))), tile.value)};
+    };
+    // The separation is computed a second time, as carrying it through the stages would spill registers.
+    const auto finish = [&](const Stage& tile) HWY_ATTR {
+      const Lanes over_r = species.over_r(force_, tile.value, hn::Gt(tile.value, hn::Zero(D())), terms(tile));
+      apply(force, tile.partner, separation(own, tile.partner), over_r);
+    };
     if (mask == 0) return force;
-    Stage divided = divide(measure(own, take_partner(mask, partners)));
+    Stage divided = divide(measure_next());
     if (mask != 0) {
-      Stage measured = measure(own, take_partner(mask, partners));
+      Stage measured = measure_next();
       while (mask != 0) {
-        const Stage next_measured = measure(own, take_partner(mask, partners));
+        const Stage next_measured = measure_next();
         const Stage next_divided = divide(measured);
-        finish(own, divided, force);
+        finish(divided);
         divided = next_divided;
         measured = next_measured;
       }
       const Stage last = divide(measured);
-      finish(own, divided, force);
+      finish(divided);
       divided = last;
     }
-    finish(own, divided, force);
+    finish(divided);
     return force;
   }
 
   /// Two tiles share one division: 1/a = b/(ab) and 1/b = a/(ab).
-  HWY_INLINE Lanes3<D> row_in_pairs(const Particle& own, TileMask mask, const Index* partners) {
+  HWY_INLINE Lanes3<D> row_in_pairs(const Lanes3<D>& own, TileMask mask, const Index* partners) {
     Lanes3<D> force = zeros(tag);
     for (int k = 1, count = std::popcount(mask); k < count; k += 2) {
       const std::size_t a = take_partner(mask, partners);
@@ -236,10 +248,6 @@ class TileLoop {
       apply(force, a, d, force_.over_r_where(hn::Lt(r2, cutoff_squared_), hn::Div(broadcast(tag, 1), r2)));
     }
     return force;
-  }
-
-  HWY_INLINE Lanes mixed_over_r(Lanes r2, Mask interacts, Lanes sigma, Lanes epsilon24) {
-    return force_.over_r(force_.inverse_where(interacts, r2), interacts, sigma, epsilon24);
   }
 
   /// Adds the tile's forces to `force`, and by the third law subtracts them from the partner's.

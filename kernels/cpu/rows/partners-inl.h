@@ -30,27 +30,12 @@ HWY_INLINE hn::Vec<hn::RebindToSigned<D>> gather_offsets(D /*tag*/, const Index*
   }
 }
 
-/// Fills a vector with ordinary loads of `piece` reals each. Piece k comes from `base + at[k * piece] *
-/// stride`.
-template <std::size_t piece, class D>
-HWY_INLINE hn::Vec<D> load_pieces(D tag, const hn::TFromD<D>* base, const Index* at, std::size_t stride) {
-  if constexpr (width_of<D> == piece) {
-    return hn::LoadU(tag, base + *at * stride);
-  } else {
-#if HWY_TARGET != HWY_SCALAR  // That target has one lane, and lacks these operations.
-    constexpr hn::Half<D> half;
-    return hn::Combine(tag, load_pieces<piece>(half, base, at + width_of<D> / 2, stride),
-                       load_pieces<piece>(half, base, at, stride));
-#endif
-  }
-}
-
 /// Returns `base[at[i] * stride]` in lane i.
 template <class D>
 HWY_INLINE hn::Vec<D> fetch_each(D tag, PartnerAccess access, const hn::TFromD<D>* base, const Index* at,
                                  std::size_t stride = 1) {
   if (access == PartnerAccess::gather) return gather_afresh(tag, base, gather_offsets(tag, at, stride));
-  return load_pieces<1>(tag, base, at, stride);
+  return load_pieces<1>(tag, [&](std::size_t lane) HWY_ATTR { return base + at[lane] * stride; });
 }
 
 /// Loads 16 bytes of each partner at a time, and transposes them within each 16 bytes of the vectors.
@@ -58,7 +43,8 @@ template <class D>
 HWY_INLINE Lanes3<D> load_and_transpose(D tag, const FieldOf<D>& field, const Index* at) {
   constexpr std::size_t piece = 16 / sizeof(hn::TFromD<D>);
   const auto every = [&](std::size_t partner, const hn::TFromD<D>* from) HWY_ATTR {
-    return load_pieces<std::min(piece, width_of<D>)>(tag, from, at + partner, field.stride);
+    return load_pieces<std::min(piece, width_of<D>)>(
+        tag, [&](std::size_t lane) HWY_ATTR { return from + at[lane + partner] * field.stride; });
   };
   if constexpr (width_of<D> == 1) {
     return {every(0, field.first.x), every(0, field.first.y), every(0, field.first.z)};

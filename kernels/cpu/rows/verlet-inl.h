@@ -27,6 +27,7 @@ RowSums listed_rows(const VerletRows& list, const FieldOf<D> x, const FieldOf<D>
   const auto cutoff_squared = hn::Set(tag, interaction.potential.cutoff_squared());
   const Real* half_sigmas = interaction.half_sigmas;
   const Real* root_epsilons = interaction.root_epsilons;
+  const std::uint16_t* types = interaction.types;
   PairForce<D, coefficients, with_totals> force(interaction.potential);
   RowSums sums;
   Reactions<D> reactions(f);
@@ -39,7 +40,15 @@ RowSums listed_rows(const VerletRows& list, const FieldOf<D> x, const FieldOf<D>
       const std::size_t present = std::min<std::size_t>(row.count - k, width);
       const Lanes3<D> d = nearest.of(minus(own, fetch_partners(tag, access, x, partners + k)));
       const auto r2 = squared_length(d);
-      const auto interacts = hn::And(first_lanes(tag, present), hn::Lt(r2, cutoff_squared));
+      const auto look_up = [&](std::size_t which) HWY_ATTR {
+        const Real* values =
+            interaction.table.rows_of(types[row.particle]) + which * interaction.table.row_length;
+        return load_pieces<1>(tag,
+                              [&](std::size_t lane) HWY_ATTR { return values + types[partners[k + lane]]; });
+      };
+      const auto limit =
+          coefficients == Coefficients::table ? look_up(PairRows<Real>::cutoff_squared) : cutoff_squared;
+      const auto interacts = hn::And(first_lanes(tag, present), hn::Lt(r2, limit));
       const auto inverse_r2 = force.inverse_where(interacts, r2);
       hn::Vec<D> over_r;
       if constexpr (coefficients == Coefficients::mixture) {
@@ -48,6 +57,8 @@ RowSums listed_rows(const VerletRows& list, const FieldOf<D> x, const FieldOf<D>
                                       fetch_each(tag, access, half_sigmas, partners + k)),
                               hn::Mul(hn::Set(tag, root_epsilons[row.particle]),
                                       fetch_each(tag, access, root_epsilons, partners + k)));
+      } else if constexpr (coefficients == Coefficients::table) {
+        over_r = force.over_r_from(inverse_r2, interacts, look_up);
       } else {
         over_r = force.over_r(inverse_r2, interacts);
       }
@@ -68,20 +79,21 @@ RowSums listed_rows(const VerletRows& list, const FieldOf<D> x, const FieldOf<D>
 }
 
 template <class D, bool third_law, bool with_totals>
-constexpr auto verlet_loop_for(bool mixture) {
-  return mixture ? listed_rows<D, third_law, with_totals, Coefficients::mixture>
-                 : listed_rows<D, third_law, with_totals, Coefficients::one_species>;
+auto verlet_loop_for(const Interaction<hn::TFromD<D>>& interaction) {
+  if (interaction.table.values != nullptr) return listed_rows<D, third_law, with_totals, Coefficients::table>;
+  return interaction.half_sigmas != nullptr
+             ? listed_rows<D, third_law, with_totals, Coefficients::mixture>
+             : listed_rows<D, third_law, with_totals, Coefficients::one_species>;
 }
 
 /// Implements verlet_forces. It turns the options into template arguments, so that no loop tests them.
 template <class D>
 RowSums run_verlet_rows(const VerletRows& list, const FieldOf<D>& x, const FieldOf<D>& f,
                         const Interaction<hn::TFromD<D>>& interaction) {
-  const bool mixture = interaction.half_sigmas != nullptr;
-  const auto loop = list.third_law ? (list.with_totals ? verlet_loop_for<D, true, true>(mixture)
-                                                       : verlet_loop_for<D, true, false>(mixture))
-                                   : (list.with_totals ? verlet_loop_for<D, false, true>(mixture)
-                                                       : verlet_loop_for<D, false, false>(mixture));
+  const auto loop = list.third_law ? (list.with_totals ? verlet_loop_for<D, true, true>(interaction)
+                                                       : verlet_loop_for<D, true, false>(interaction))
+                                   : (list.with_totals ? verlet_loop_for<D, false, true>(interaction)
+                                                       : verlet_loop_for<D, false, false>(interaction));
   return loop(list, x, f, interaction);
 }
 

@@ -15,7 +15,7 @@ template <class System, bool third_law>
 class ColouredCells {
  public:
   static Algorithm about() {
-    return with_walls_and_mixtures(
+    return with_walls_and_pair_tables(
         {.name = third_law ? "cells_c08" : "cells_c08_full",
          .description = third_law ? "Linked cells with halo copies, in 2x2x2 blocks of 8 colours"
                                   : "The same colouring without the third law",

@@ -8,7 +8,7 @@ template <class System>
 class Map27 {
  public:
   static Algorithm about() {
-    return with_walls_and_mixtures(
+    return with_walls_and_pair_tables(
         {.name = "map27",
          .description = "27N (particle, cell) tasks, reduced by index; no third law and no atomics",
          .largest_sensible_n = 10'000'000,

@@ -7,7 +7,8 @@ namespace {
 template <class System>
 struct Naive : FusedTriangle<System> {
   static Algorithm about() {
-    return all_pairs("naive", "All pairs once, with the third law", /*mixtures=*/true);
+    return with_walls_and_pair_tables(
+        all_pairs("naive", "All pairs once, with the third law", /*mixtures=*/true));
   }
   static std::vector<Axis> axes() { return {schedule_axis()}; }
 

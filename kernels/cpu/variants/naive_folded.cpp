@@ -7,8 +7,9 @@ namespace {
 template <class System>
 struct NaiveFolded : FusedTriangle<System> {
   static Algorithm about() {
-    return all_pairs("naive_folded", "The pair triangle folded: rows i and N-1-i together, in equal chunks",
-                     /*mixtures=*/true);
+    return with_walls_and_pair_tables(
+        all_pairs("naive_folded", "The pair triangle folded: rows i and N-1-i together, in equal chunks",
+                  /*mixtures=*/true));
   }
 
   template <bool with_totals>

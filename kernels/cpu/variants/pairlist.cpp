@@ -7,7 +7,7 @@ namespace {
 template <class System>
 struct Pairlist : PairListForces<System> {
   static Algorithm about() {
-    return with_walls_and_mixtures(
+    return with_walls_and_pair_tables(
         {.name = "pairlist",
          .description = "A list of the pairs within the cutoff, rebuilt every step",
          .bytes_per_particle = 160,

@@ -14,10 +14,10 @@ template <class System>
 class PairlistAtomic {
  public:
   static Algorithm about() {
-    return with_walls_and_mixtures({.name = "pairlist_atomic",
-                                    .description = "The pair list, with forces added atomically",
-                                    .bytes_per_particle = 160,
-                                    .bytes_per_pair = 16});
+    return with_walls_and_pair_tables({.name = "pairlist_atomic",
+                                       .description = "The pair list, with forces added atomically",
+                                       .bytes_per_particle = 160,
+                                       .bytes_per_pair = 16});
   }
 
   void build(System& system) { list_.build(system); }

@@ -7,10 +7,10 @@ namespace {
 template <class System>
 struct PairlistPrivate : PairListForces<System> {
   static Algorithm about() {
-    return with_walls_and_mixtures({.name = "pairlist_private",
-                                    .description = "The pair list, with one force array per thread",
-                                    .bytes_per_particle = 160,
-                                    .bytes_per_pair = 16});
+    return with_walls_and_pair_tables({.name = "pairlist_private",
+                                       .description = "The pair list, with one force array per thread",
+                                       .bytes_per_particle = 160,
+                                       .bytes_per_pair = 16});
   }
 };
 

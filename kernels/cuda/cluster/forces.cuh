@@ -129,10 +129,10 @@ class ClusterInRegisters {
   __device__ void interact(Body& a, Body& b, bool wanted) {
     const Vector3<Real> d = a.position - b.position;
     const Real r_squared = squared_norm(d);
-    const bool counts = wanted && pairs_.in_range(r_squared);
+    const auto& potential = between(pairs_, a.species, b.species);
+    const bool counts = wanted && potential.in_range(r_squared);
     const Real reciprocal = fast_reciprocal(r_squared);
     const Real inverse_r2 = counts ? reciprocal : Real(0);
-    const auto& potential = between(pairs_, a.species, b.species);
     const Real over_r = potential.force_over_r(inverse_r2);
     a.force += over_r * d;
     b.force -= over_r * d;

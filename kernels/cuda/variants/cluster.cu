@@ -66,7 +66,7 @@ class ClusterPairs : public ForcesBase {
   static constexpr Builds builds = Builds::when_stale;
 
   static Algorithm about() {
-    return with_walls_and_mixtures(
+    return with_walls_and_pair_tables(
         {.name = "cluster",
          .description = "The tuned path: clusters in registers, a pruned half list, shift vectors",
          .largest_sensible_n = largest_n_in<Real>,

@@ -51,7 +51,7 @@ class Map27 : public ForcesBase {
   static constexpr Builds builds = Builds::every_step;
 
   static Algorithm about() {
-    return with_walls_and_mixtures(
+    return with_walls_and_pair_tables(
         {.name = "map27",
          .description = "27N (particle, cell) threads, then thrust::reduce_by_key; no atomics",
          .largest_sensible_n = std::min<std::size_t>(10'000'000, largest_n_in<Real>),

@@ -58,7 +58,7 @@ class PairlistAtomic : public ForcesBase {
   static constexpr Builds builds = Builds::every_step;
 
   static Algorithm about() {
-    return with_walls_and_mixtures(
+    return with_walls_and_pair_tables(
         {.name = "pairlist_atomic",
          .description = "A pair list appended atomically; one thread per pair, atomic forces",
          .largest_sensible_n = largest_n_in<typename System::Real>,

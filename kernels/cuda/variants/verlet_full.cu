@@ -163,7 +163,7 @@ class VerletFull : public ForcesBase {
   static constexpr Builds builds = Builds::when_stale;
 
   static Algorithm about() {
-    return with_walls_and_mixtures(
+    return with_walls_and_pair_tables(
         {.name = "verlet_full",
          .description =
              is_packed<Layout>
