@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <future>
 #include <nlohmann/json.hpp>
 #include <numeric>
 #include <sstream>
@@ -10,6 +11,7 @@
 #include "harness/check/workload.h"
 #include "harness/machine/variant_pinning.h"
 #include "harness/support/progress.h"
+#include "harness/support/stopwatch.h"
 #include "harness/support/table.h"
 #include "kernels/cpu/team.h"
 #include "roofline/cpu_info.h"
@@ -103,6 +105,31 @@ class LoopInTurns {
   bool checks_ = true;
 };
 
+double measure_side_by_side(const StudyPlan& plan) {
+  const State state = plan.scenario.initial_state();
+  Settings settings = plan.settings;
+  settings.threads = 1;
+  const std::array copies{plan.variant->make(), plan.variant->make()};
+  const std::vector<int> cpus = team_cpus(2);
+  // Threads of our own sleep when they are done, whereas an idle member of a team would spin.
+  const auto seconds_of = [&](std::size_t running) {
+    for (const auto& copy : copies) copy->start(state, settings);
+    const Stopwatch watch;
+    std::vector<std::future<void>> runs;
+    for (std::size_t k = 0; k < running; ++k) {
+      runs.push_back(std::async(std::launch::async, [&, k] {
+        const ThreadAffinity pinned({cpus[k]});
+        copies[k]->advance(plan.scenario.steps, plan.scenario.dt);
+      }));
+    }
+    for (std::future<void>& run : runs) run.get();
+    return watch.seconds();
+  };
+  std::vector<double> ratios(plan.repetitions);
+  for (double& ratio : ratios) ratio = 2 * seconds_of(1) / seconds_of(2);
+  return quantile(ratios, 0.5);
+}
+
 /// Returns the time of all members and the serial parts for a unit of work, over that of one member.
 double work_ratio(const SimulatedStudy& study, const ScalingAnalysis& analysis, std::size_t k) {
   const auto busy = [&](std::size_t at) {
@@ -131,6 +158,7 @@ SimulatedStudy simulate_study(const StudyPlan& plan) {
   }
   const std::vector<StudyPoint> real = run_study(plan, {sizes[0], sizes[1]});
   study.real_speedup = analyse_scaling({real[0].samples, real[1].samples}).points[1].speedup;
+  study.side_by_side = measure_side_by_side(plan);
   return study;
 }
 
@@ -152,6 +180,8 @@ std::string SimulatedStudy::text(const ScalingAnalysis& analysis) const {
                      real_speedup.low && real_speedup.high
                          ? fmt::format(" ({:.2f} to {:.2f})", *real_speedup.low, *real_speedup.high)
                          : "")
+      << fmt::format("two independent one-thread runs side by side reach {:.2f}{}\n", side_by_side,
+                     side_by_side < 1.8 ? ", so this machine's cores slow each other" : "")
       << left_out_of_model << '\n';
   return out.str();
 }
@@ -169,6 +199,7 @@ void SimulatedStudy::add_to(Json& fields, const ScalingAnalysis& analysis) const
                      {"barrier_seconds", barrier.seconds},
                      {"modelled_speedup_on_two", analysis.points[1].speedup.value},
                      {"measured_speedup_on_two", real_speedup.value},
+                     {"side_by_side_speedup", side_by_side},
                      {"measured_speedup_low", or_null(real_speedup.low)},
                      {"measured_speedup_high", or_null(real_speedup.high)}};
 }

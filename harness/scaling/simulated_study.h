@@ -16,6 +16,9 @@ struct SimulatedStudy {
   std::vector<TeamModel> models;   ///< One for each point.
   BarrierCost barrier;
   Estimate real_speedup;  ///< That of a real run of the second point, which has two threads.
+  /// The throughput of two independent one-thread runs side by side, over that of one. Below 2, the machine's
+  /// cores slow each other, which the model knows nothing of.
+  double side_by_side = 0;
 
   std::string text(const ScalingAnalysis& analysis) const;
 

@@ -12,6 +12,7 @@ namespace bench_md::cpu {
 template <class Real>
 struct PairRows {
   enum Coefficient { repulsion, attraction, cutoff_squared, shift, count };
+  static constexpr std::size_t in_a_block = 16 / sizeof(Real);  ///< So many coefficients fill 16 bytes.
 
   const Real* values = nullptr;  ///< Null unless the state has a pair table.
   std::size_t row_length = 0;

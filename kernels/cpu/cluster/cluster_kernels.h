@@ -49,8 +49,8 @@ struct ClusterArrays {
   Quanta* cluster_moved;   ///< The largest of those distances in each cluster.
   /// This is null in the plain case (see is_plain). Otherwise it is laid out like the positions: x and y hold
   /// the two MixingTerms, and z holds the first species' mass divided by the particle's. With a pair table, y
-  /// holds the index of the species, and the bits of x are the places of its 32-bit words in a row of the
-  /// table.
+  /// holds the index of the species, and the bits of x say where a shuffle finds its entry in a row of the
+  /// table: in bytes if the row fits 16 of them, else in 32-bit words.
   Real* parameters;
   PairRows<Real> table{};
 };

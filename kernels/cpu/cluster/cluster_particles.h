@@ -244,9 +244,17 @@ class ClusterParticles {
     Vector parameters = vector_cast<Real>(
         Vec3{terms.half_sigma, terms.root_epsilon, state.species.front().mass / state.species[type].mass});
     if (!state.has_pair_table()) return parameters;
-    std::array<std::uint32_t, sizeof(Real) / 4> places{};
-    std::iota(places.begin(), places.end(), static_cast<std::uint32_t>(type * places.size()));
-    return {std::bit_cast<Real>(places), static_cast<Real>(type), parameters.z};
+    const bool by_bytes = state.species.size() <= PairRows<Real>::in_a_block;
+    return {by_bytes ? places_of<std::uint8_t>(type) : places_of<std::uint32_t>(type),
+            static_cast<Real>(type), parameters.z};
+  }
+
+  /// Packs the indices of the parts of a row's entry `type` into the bits of a Real.
+  template <class Part>
+  static Real places_of(std::size_t type) {
+    std::array<Part, sizeof(Real) / sizeof(Part)> places{};
+    std::iota(places.begin(), places.end(), static_cast<Part>(type * places.size()));
+    return std::bit_cast<Real>(places);
   }
 
   std::size_t stride() const { return 3 * width_; }

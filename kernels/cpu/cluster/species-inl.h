@@ -43,9 +43,14 @@ struct MixingParticle {
   }
 };
 
-/// With `in_one_vector` there are no more species than lanes, and one permutation of a row looks up all
-/// partners.
-template <class D, bool in_one_vector>
+/// How the partners' coefficients are picked from a row, from the fastest way to the most general.
+enum class Pick {
+  within_block,   ///< The row fits 16 bytes, within which a shuffle is cheapest.
+  within_vector,  ///< The row fits a vector.
+  lane_by_lane,
+};
+
+template <class D, Pick pick>
 struct TableParticle {
   using Real = hn::TFromD<D>;
   using Rows = PairRows<Real>;
@@ -54,7 +59,11 @@ struct TableParticle {
   std::size_t row_length;
 
   HWY_INLINE hn::Vec<D> look_up(typename Rows::Coefficient which, const Real* terms) const {
-    if constexpr (in_one_vector) {
+    if constexpr (pick == Pick::within_block) {
+      constexpr hn::RebindToUnsigned<D> bits;
+      const auto row = hn::BitCast(bits, hn::LoadDup128(D(), rows + which * vector_slack));
+      return hn::BitCast(D(), hn::TableLookupBytes(row, hn::BitCast(bits, hn::Load(D(), terms))));
+    } else if constexpr (pick == Pick::within_vector) {
       constexpr hn::Repartition<float, D> words;
       const auto places = hn::BitCast(hn::RebindToSigned<decltype(words)>(), hn::Load(D(), terms));
       const auto row = hn::BitCast(words, hn::LoadU(D(), rows + which * vector_slack));

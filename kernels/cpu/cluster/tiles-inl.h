@@ -118,11 +118,18 @@ class TileLoop {
     } else if constexpr (table) {
       const PairRows<Real>& all = arrays_.table;
       const Real* rows = all.rows_of(static_cast<int>(arrays_.parameters[own + width + lane]));
-      if constexpr (width > 1) {
-        if (all.species <= width)
-          return pipelined_row(position, TableParticle<D, true>{rows, all.row_length}, mask, partners);
+      if constexpr (width >= PairRows<Real>::in_a_block) {
+        if (all.species <= PairRows<Real>::in_a_block)
+          return pipelined_row(position, TableParticle<D, Pick::within_block>{rows, all.row_length}, mask,
+                               partners);
       }
-      return pipelined_row(position, TableParticle<D, false>{rows, all.row_length}, mask, partners);
+      if constexpr (width > PairRows<Real>::in_a_block) {
+        if (all.species <= width)
+          return pipelined_row(position, TableParticle<D, Pick::within_vector>{rows, all.row_length}, mask,
+                               partners);
+      }
+      return pipelined_row(position, TableParticle<D, Pick::lane_by_lane>{rows, all.row_length}, mask,
+                           partners);
     } else if constexpr (mixture) {
       const Lanes3<D> terms = broadcast_particle(tag, arrays_.parameters + own, lane);
       return pipelined_row(position, MixingParticle<D>{cutoff_squared_, terms.x, terms.y}, mask, partners);

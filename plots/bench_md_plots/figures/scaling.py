@@ -84,6 +84,8 @@ def method_text(studies: list[Result]) -> str:
             "shared bandwidth and traffic between caches are left out. "
             f"Modelled against measured speed-up on two threads: {checks}."
         )
+        if (together := min(model["side_by_side_speedup"] for model in models)) < 1.8:
+            parts.append(f"On this machine even two independent runs reach only {together:.2f}.")
     if any(study.fields["source"] == "table" for study in studies):
         parts.append("A table's numbers were not measured by bench_md.")
     if reasons := [
