@@ -54,6 +54,16 @@ def test_a_shipped_contender_ends_where_we_do(contender, tmp_path):
     assert "gflops" not in row
 
 
+@pytest.mark.parametrize("flags", [[], ["--cutoff", 2.3], ["--units", "real", "--dt", 0.1]])
+def test_lammps_takes_a_pair_table(flags):
+    if not next(one for one in SHIPPED if "/lammps_opt/" in one["name"])["available"]:
+        pytest.skip("needs LAMMPS")
+    arguments = ["--scenario", "kob_andersen", "--n", 500, "--steps", 30, "--threads", 1, *flags, *ONCE]
+    (row,) = benchmark("--benchmark_filter=external/lammps_opt", *arguments)["bench_md"]["summary"]
+    assert row["force_error"] <= 1e-10
+    assert row["trajectory_error"] <= 1e-8
+
+
 def test_the_manuals_example_in_a_folder_with_an_awkward_name(tmp_path):
     folder = tmp_path / "my $(files) {output}"
     folder.mkdir()

@@ -307,3 +307,8 @@ def test_each_launcher_gets_its_own_flags(tmp_path, launcher, version, flags):
 def test_the_droplet_is_balanced_over_eight_ranks_and_follows_the_single_process_run(tmp_path):
     run = expect_the_single_process_run(tmp_path, 8, ["--scenario", "droplet", "--n", 8000])
     assert 1 <= run["exchange"]["work_imbalance"] < 1.2
+
+
+@pytest.mark.parametrize("ranks", [2, 8])
+def test_a_pair_table_follows_the_single_process_run(tmp_path, ranks):
+    expect_the_single_process_run(tmp_path, ranks, ["--scenario", "kob_andersen", "--n", 2048])

@@ -13,6 +13,8 @@
 #include "harness/tune/tuned_config.h"
 #include "md/io/scenario_file.h"
 #include "md/io/state_file.h"
+#include "md/parameter_list.h"
+#include "md/state_warnings.h"
 
 namespace bench_md::test {
 namespace {
@@ -23,6 +25,8 @@ void simulate(const Path& file) {
   const Scenario scenario = read_scenario(file);
   if (scenario.n > 100) return;
   const State state = scenario.initial_state();
+  warnings_about(state, scenario.cutoff);
+  parameters_of(scenario);
   const Settings settings = Settings::of(scenario);
   for (const char* name : {default_variant, "serial/verlet_full/soa/f32", "omp/cells_c08/soa/f64"}) {
     if (!find_variant(name).declines(state, settings).empty()) continue;
@@ -54,8 +58,13 @@ const std::vector<std::pair<std::string, void (*)(const Path&)>> parsers{
     {".night.json", check_as_history},
     {".ncu.csv", [](const Path& file) { counts_by_kernel(read_ncu_table(file)); }},
     {".csv", [](const Path& file) { analyse_scaling(read_scaling_table(file)); }},
+    {".pairs.json", simulate},
+    {".pairs.data", simulate},
+    {".pairs.xyz", simulate},
     {".json", simulate},
     {".yaml", simulate},
+    {".nist.txt", simulate},
+    {".gz", simulate},
     {".txt", simulate},
     {".xyz", simulate},
     {".data", simulate},

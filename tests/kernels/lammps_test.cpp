@@ -36,7 +36,7 @@ std::string fixes_for(const State& state, const Settings& settings) {
 }
 
 void write_input(const TemporaryFolder& folder, const State& state, const Settings& settings) {
-  write_state(folder / "state.data", {state, {}}, {});
+  write_state(folder / "state.data", {state, {}}, {.cutoff = settings.cutoff});
   constexpr const char* script = R"lmp(units lj
 boundary {1} {2} {3}
 pair_style lj/cut {4}
@@ -115,6 +115,19 @@ TEST_P(Lammps, OtherParameters) {
 
 TEST_P(Lammps, Mixture) {
   expect_to_follow("mixture", mixed(random_state({8, 9, 10}, 300, 2)), settings(2.8));
+}
+
+TEST_P(Lammps, KobAndersen) {
+  expect_to_follow("Kob-Andersen", generated("kob_andersen", 256), settings());
+}
+
+// The vector loops look a coefficient up in three ways, by the number of species.
+TEST_P(Lammps, PairTables) {
+  for (const std::uint16_t species : {3, 7, 17}) {
+    if (species > 3 && !uses_simd(info())) continue;
+    expect_to_follow(fmt::format("table of {}", species),
+                     with_pair_table(random_state({6, 7, 8}, 150, 4), species), settings());
+  }
 }
 
 TEST_P(Lammps, ReflectingWallsAndAnExternalForce) {

@@ -117,6 +117,7 @@ TEST_P(Physics, RandomBoundariesMixturesAndFields) {
     const auto n = static_cast<std::size_t>(1 + 0.3 * random.uniform(6) * Box{sides}.volume());
     State state = walled(random_state(sides, n, seed), {kind(0), kind(1), kind(2)});
     if (seed % 2 == 0 && info().algorithm.mixtures) state = mixed(state);
+    if (seed % 4 == 1 && info().algorithm.pair_tables) state = with_pair_table(state, 3);
     if (seed % 3 == 0) state.external_force = {random.normal(7), random.normal(8), random.normal(9)};
     expect_correct_on(state, 2.5, 30);
     const State expected = reference_trajectory(state, 2.5, 0.004, 30).state;

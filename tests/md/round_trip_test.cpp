@@ -1,4 +1,5 @@
 #include "md/random.h"
+#include "md/reference.h"
 #include "tests/md/files.h"
 
 namespace bench_md::test {
@@ -28,6 +29,28 @@ TEST_F(RoundTrip, RandomStatesComeBackFromEveryFormat) {
                   read.dt == scenario.dt);
       for (std::size_t i = 0; i < state.size(); ++i)
         EXPECT_TRUE(back.species_of(i).same_parameters(state.species_of(i)));
+    }
+  }
+}
+
+TEST_F(RoundTrip, PairTablesAndUnitsComeBackFromEveryFormat) {
+  for (std::uint16_t species = 1; species < 8; ++species) {
+    State state = with_pair_table(random_state({6, 7, 8}, 20, species), species);
+    std::ranges::reverse(state.types);
+    if (species == 6) state.pairs = {Mixing::geometric};
+    if (species == 7) std::ranges::replace(state.types, 2, 3);
+    const Scenario scenario{.units = UnitStyle::named(species % 2 == 0 ? "metal" : "lj")};
+    for (const char* name : {"a.xyz", "a.data", "a.dump"}) {
+      SCOPED_TRACE(name + std::to_string(species));
+      write_state(folder_ / name, {state, {}}, scenario);
+      const Scenario read = read_scenario(folder_ / name);
+      const State back = read.initial_state();
+      EXPECT_EQ(read.units.name, scenario.units.name);
+      EXPECT_EQ(
+          largest_difference(reference_forces(back, read.cutoff).forces, reference_forces(state, 2.5).forces),
+          0);
+      for (std::size_t i = 0; i < state.size(); ++i)
+        EXPECT_DOUBLE_EQ(back.species_of(i).mass, state.species_of(i).mass);
     }
   }
 }

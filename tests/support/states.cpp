@@ -51,6 +51,23 @@ State mixed(State state) {
   return state;
 }
 
+State with_pair_table(State state, std::uint16_t species) {
+  const IndexedRandom random(species);
+  std::uint64_t draws = 0;
+  const auto between = [&](double low, double high) { return low + (high - low) * random.uniform(draws++); };
+  state.species.clear();
+  for (std::uint16_t a = 0; a < species; ++a) {
+    const Species own{std::to_string(a + 1), between(0.5, 1.5), between(0.8, 0.95), between(0.8, 3)};
+    state.species.push_back(own);
+    state.pairs.listed.push_back({a, a, {own.epsilon, own.sigma, a == 0 ? 2.5 : between(1.5, 2.5)}});
+    for (std::uint16_t b = a + 1; b < species; ++b)
+      state.pairs.listed.push_back(
+          {a, b, {a == 1 && b == 2 ? 0 : between(0.5, 1.5), between(0.8, 0.95), between(1.5, 2.5)}});
+  }
+  for (std::size_t i = 0; i < state.size(); ++i) state.types[i] = static_cast<std::uint16_t>(i % species);
+  return state;
+}
+
 State generated(const std::string& scenario, std::size_t n) {
   Scenario loaded = read_scenario(find_config("scenario", scenario));
   loaded.resize(n);

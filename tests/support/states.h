@@ -19,6 +19,10 @@ State walled(State state, const Boundaries& boundaries);
 /// With three species in turn.
 State mixed(State state);
 
+/// With so many species in turn, and for each pair its own epsilon, sigma and a cutoff up to 2.5. One pair
+/// does not interact.
+State with_pair_table(State state, std::uint16_t species);
+
 /// A built-in scenario's starting state.
 State generated(const std::string& scenario, std::size_t n);
 
