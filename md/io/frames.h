@@ -24,7 +24,7 @@ StateFile last_whole_frame(LineReader& lines, ReadFrame read_frame) {
     } catch (const InputError&) {
       if (!lines.cut_short() || (surplus_row && lines.place() == start)) throw;
     }
-    if (lines.cut_short()) {
+    if (!next || lines.ends_within_a_field()) {
       whole.notes.push_back("warning: the frame at " + start +
                             " is incomplete or lacks its last line end, so the one before it is read");
       lines.forget_cut();

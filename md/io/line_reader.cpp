@@ -22,11 +22,10 @@ bool LineReader::next_line() {
   ran_out_ = rest_.empty();
   if (ran_out_) return false;
   line_ = rest_.substr(0, rest_.find('\n'));
-  const char* const end_of_text = rest_.data() + rest_.size();
+  open_line_ = line_.size() == rest_.size();
   rest_.remove_prefix(std::min(line_.size() + 1, rest_.size()));
   ++number_;
   split_into(fields_, line_.substr(0, line_.find('#')), " \t");
-  open_field_ = !fields_.empty() && fields_.back().data() + fields_.back().size() == end_of_text;
   return true;
 }
 

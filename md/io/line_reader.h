@@ -27,11 +27,15 @@ class LineReader {
   /// Returns where the current line stands, as "file:line".
   std::string place() const;
 
-  /// Whether a line was asked for past the end, or the text ends within a field of the current line.
-  bool cut_short() const { return ran_out_ || ends_within_a_field(); }
-  bool ends_within_a_field() const { return open_field_; }
+  /// Whether a line was asked for past the end, or the current line has no line end.
+  bool cut_short() const { return ran_out_ || open_line_; }
+  /// Whether the text ends in the current line's last field, which may so be incomplete.
+  bool ends_within_a_field() const {
+    return open_line_ && !fields_.empty() && line_.ends_with(fields_.back()) &&
+           line_.find('#') == std::string_view::npos;
+  }
   /// Call this once the user has been told of a cut.
-  void forget_cut() { ran_out_ = open_field_ = false; }
+  void forget_cut() { ran_out_ = open_line_ = false; }
 
   /// These parse and check a field. `what` names the value in an error message.
   double real(std::string_view field, std::string_view what) const;
@@ -58,7 +62,7 @@ class LineReader {
   std::vector<std::string_view> fields_;
   std::size_t number_ = 0;
   bool ran_out_ = false;
-  bool open_field_ = false;
+  bool open_line_ = false;
 };
 
 }  // namespace bench_md

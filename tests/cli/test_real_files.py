@@ -100,7 +100,7 @@ def test_sigmas_and_cutoffs_mix_as_in_lammps(tmp_path, run, mixing):
     lammps(
         tmp_path,
         two_types()
-        + f"mass * 1\npair_style zero 1\npair_coeff * *\n{THERMO}run 0\nwrite_data a.data nocoeff",
+        + f"mass * 1\npair_style zero 1\npair_coeff * *\n{THERMO}write_data a.data nocoeff\nrun 0",
     )
     coefficients = "Pair Coeffs # lj/cut\n\n1 1 1 3.2\n2 0.5 0.6 1.3\n\nAtoms"
     text = (tmp_path / "a.data").read_text().replace("Atoms", coefficients)
@@ -257,7 +257,12 @@ def test_an_odd_start_gets_a_warning_with_its_likely_cause(tmp_path, run, atoms,
     assert words in run("a.data", data(atoms), *flags)["stderr"]
     if kind == "no_pairs":
         result = benchmark(
-            "--scenario", tmp_path / "a.data", *flags, "--benchmark_filter=force/omp/cluster/aosoa/f64"
+            "--scenario",
+            tmp_path / "a.data",
+            "--n",
+            2,
+            *flags,
+            "--benchmark_filter=force/omp/cluster/aosoa/f64",
         )
         assert kind in [warning["kind"] for warning in result["bench_md"]["warnings"]]
 
