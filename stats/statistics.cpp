@@ -48,6 +48,21 @@ Estimate geometric_mean(const std::vector<double>& samples) {
   return {std::exp(mean), std::exp(mean - margin), std::exp(mean + margin)};
 }
 
+Estimate ratio_of_geometric_means(const std::vector<double>& a, const std::vector<double>& b, double risk) {
+  const Moments first = moments_of(logarithms(a));
+  const Moments second = moments_of(logarithms(b));
+  const double ratio = std::exp(first.mean - second.mean);
+  if (a.size() < 2 || b.size() < 2) return {ratio};
+  const auto n = static_cast<double>(a.size());
+  const auto m = static_cast<double>(b.size());
+  const double u = first.variance / n;
+  const double v = second.variance / m;
+  if (u + v == 0) return {ratio, ratio, ratio};
+  const double freedom = (u + v) * (u + v) / (u * u / (n - 1) + v * v / (m - 1));
+  const double factor = std::exp(t_critical(risk / 2, freedom) * std::sqrt(u + v));
+  return {ratio, ratio / factor, ratio * factor};
+}
+
 PowerLaw fit_power_law(const std::vector<double>& x, const std::vector<double>& y) {
   const auto [intercept, slope, r_squared] =
       boost::math::statistics::simple_ordinary_least_squares_with_R_squared(logarithms(x), logarithms(y));

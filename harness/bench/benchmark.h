@@ -33,6 +33,7 @@ struct Benchmark {
   /// The counts of one iteration under Valgrind: all with --counters simulate, only the instructions with
   /// --count-instructions, and else none.
   CountedMetrics simulated;
+  std::optional<int> own_repetitions;  ///< Set if a rule of the suite replaces the number in the flags.
 
   BenchmarkSubject& subject() const { return *contender; }
   std::string full_name() const;

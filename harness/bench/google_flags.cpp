@@ -89,6 +89,7 @@ GoogleFlags::GoogleFlags(const std::vector<std::string>& arguments, const Suite&
   list_only = given.is_on("list_tests", false);
   medians_only = repetitions > 1 && !given.find("repetitions") && !given.find("display_aggregates_only") &&
                  !given.find("report_aggregates_only");
+  follows_repetition_rules = filter.empty() && !given.find("repetitions");
 
   std::erase_if(passed_on, [](const std::string& flag) { return flag.starts_with("--benchmark_min_time="); });
   const auto set = [&](std::string_view name, const auto& value) {

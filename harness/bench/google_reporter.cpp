@@ -1,5 +1,7 @@
 #include "harness/bench/google_reporter.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <iostream>
@@ -7,6 +9,7 @@
 #include <sstream>
 
 #include "harness/support/progress.h"
+#include "support/text.h"
 
 namespace bench_md {
 namespace {
@@ -54,7 +57,6 @@ bool RecordingReporter::ReportContext(const Context& context) {
 }
 
 void RecordingReporter::ReportRuns(const std::vector<Run>& runs) {
-  std::vector<Run> shown;
   for (Run run : runs) {
     const bool failed = !benchmarks_.at(run.family_index)->error.empty();
     const bool repeats_error = !runs_.empty() && runs_.back().family_index == run.family_index;
@@ -64,13 +66,24 @@ void RecordingReporter::ReportRuns(const std::vector<Run>& runs) {
       if (std::isnan(counter.value)) counter.value = 0;
     }
     runs_.push_back(run);
-    if (medians_only_ && !failed && run.aggregate_name != "median") continue;
+    const bool has_median = run.repetitions > 1;
+    if (medians_only_ && has_median && !failed && run.aggregate_name != "median") continue;
     std::erase_if(run.counters, [](const auto& counter) { return counter.first != "mppis"; });
-    shown.push_back(std::move(run));
+    shown_.push_back(std::move(run));
   }
+}
+
+void RecordingReporter::show_rows() {
   if (console_ == nullptr) return;
-  clear_progress();
-  console_->ReportRuns(shown);
+  const auto natural_key = [](const Run& run) {
+    // Numbers are padded, so that n:4000 comes before n:32000.
+    std::string key;
+    for (const std::string_view part : split(run.run_name.function_name, "/:"))
+      key += parse_real(part) ? fmt::format("{:0>12}/", part) : fmt::format("{}/", part);
+    return key;
+  };
+  std::ranges::stable_sort(shown_, {}, natural_key);
+  console_->ReportRuns(shown_);
   std::cout.flush();
 }
 

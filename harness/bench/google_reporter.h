@@ -17,8 +17,11 @@ class RecordingReporter : public benchmark::BenchmarkReporter {
   /// `benchmarks` are in the order of their registration.
   explicit RecordingReporter(const std::vector<Benchmark*>& benchmarks) : benchmarks_(benchmarks) {}
 
-  /// Also shows each row as it comes, with only the counters that fit on a line.
+  /// Also keeps the rows for the console, with only the counters that fit on a line.
   void show_on_console(bool medians_only);
+
+  /// Prints those rows in the order of their names. With random interleaving they arrive in no order.
+  void show_rows();
 
   bool ReportContext(const Context& context) override;
   void ReportRuns(const std::vector<Run>& runs) override;
@@ -30,6 +33,7 @@ class RecordingReporter : public benchmark::BenchmarkReporter {
   const std::vector<Benchmark*>& benchmarks_;
   std::optional<Context> context_;
   std::vector<Run> runs_;
+  std::vector<Run> shown_;
   /// Up to version 1.9.5 the library owns this reporter. Later ones return a unique_ptr.
   decltype(benchmark::CreateDefaultDisplayReporter()) console_ = nullptr;
   bool medians_only_ = false;

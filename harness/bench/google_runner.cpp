@@ -1,7 +1,6 @@
 #include "harness/bench/google_runner.h"
 
 #include <benchmark/benchmark.h>
-#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -71,7 +70,7 @@ class RepetitionRunner {
     const bool too_short = searching && !row_.iterations && seconds < (1 - 1e-9) * flags_.min_time;
     const InterruptHold hold;
     if (searching) row_.repetitions.resize(earlier_);
-    if (std::ssize(row_.repetitions) == flags_.repetitions)
+    if (std::ssize(row_.repetitions) == row_.own_repetitions.value_or(flags_.repetitions))
       row_.repetitions.erase(row_.repetitions.begin() + earlier_);
     if (!too_short) row_.repetitions.push_back(std::move(*repetition));
   }
@@ -123,30 +122,32 @@ GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const Goo
   std::vector<Benchmark*> unfinished;
   int begun = 0;
   int total = 0;
+  const ProgressBar bar;
   for (Benchmark& row : benchmarks) {
-    const int missing = flags.repetitions - static_cast<int>(row.repetitions.size());
+    const int missing = row.own_repetitions.value_or(flags.repetitions) - static_cast<int>(row.repetitions.size());
     if (missing <= 0) continue;
     total += missing;
     unfinished.push_back(&row);
     const auto runner = std::make_shared<RepetitionRunner>(row, &row - benchmarks.data(), flags);
     auto* registered = benchmark::RegisterBenchmark(row.name.c_str(), [&, runner](benchmark::State& state) {
       begun += runner->begins_repetition(state) ? 1 : 0;
-      show_progress(fmt::format("[{}/{}] {}", std::min(begun, total), total, row.name));
+      bar.show(std::min(begun, total) - 1, total, row.name);
       if (progress != nullptr) progress->before_repetition(row);
       runner->measure(state, setup, progress);
       if (progress != nullptr) progress->after_repetition(row);
     });
     registered->UseManualTime();
     if (row.iterations) registered->Iterations(*row.iterations);
-    if (missing < flags.repetitions) registered->Repetitions(missing);
+    if (missing != flags.repetitions) registered->Repetitions(missing);
   }
 
   RecordingReporter display(unfinished);
   RecordingReporter file(unfinished);
-  if (flags.format == "console") display.show_on_console(flags.medians_only);
+  if (flags.format == "console" && !flags.summary_only) display.show_on_console(flags.medians_only);
   if (!unfinished.empty()) benchmark::RunSpecifiedBenchmarks(&display, &file);
   broadcast_from_first_rank();
   clear_progress();
+  display.show_rows();
   GoogleReports reports{flags.format == "console" ? "" : display.render(flags.format),
                         flags.out.empty() ? "" : file.render(flags.out_format)};
   benchmark::ClearRegisteredBenchmarks();

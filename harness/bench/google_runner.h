@@ -16,7 +16,7 @@ void initialise_google_benchmark(const GoogleFlags& flags);
 
 /// The library's reports, in the formats that the flags ask for. Empty where none was asked for.
 struct GoogleReports {
-  /// For standard output. Empty in the console format, whose rows are shown as they come.
+  /// For standard output. Empty in the console format, whose rows have been shown already.
   std::string display;
   std::string file;
 };

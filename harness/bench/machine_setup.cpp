@@ -39,7 +39,7 @@ MachineCeilings MachineSetup::ceilings(const std::vector<Benchmark>& benchmarks,
                                        const GoogleFlags& flags) const {
   const bool writes_json = flags.format == "json" || flags.saves_json();
   // The ceilings of one process say nothing about what several ranks can reach together.
-  if (no_ceilings || !writes_json || ranks().size() > 1) return {};
+  if (no_ceilings || !(writes_json || flags.summary_only) || ranks().size() > 1) return {};
   const std::vector<int> thread_counts = cpu_thread_counts(benchmarks);
   MachineCeilings found;
   if (thread_counts.size() < benchmarks.size()) found.gpu = gpu_ceilings.get();

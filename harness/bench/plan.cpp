@@ -205,7 +205,14 @@ std::vector<Benchmark> plan_benchmarks(const Suite& suite, const SweepOverrides&
                                        const GoogleFlags& flags) {
   Planner planner(overrides, flags);
   for (const Sweep& sweep : suite.sweeps) planner.add(sweep);
-  return planner.finish();
+  std::vector<Benchmark> benchmarks = planner.finish();
+  for (Benchmark& row : benchmarks) {
+    const auto rule = std::ranges::find_if(suite.repetition_rules, [&](const RepetitionRule& one) {
+      return includes({.scopes = one.scopes, .variants = one.variants}, *row.scope, row.subject().info());
+    });
+    if (flags.follows_repetition_rules && rule != suite.repetition_rules.end()) row.own_repetitions = rule->repetitions;
+  }
+  return benchmarks;
 }
 
 }  // namespace bench_md

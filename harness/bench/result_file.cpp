@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "harness/bench/answers.h"
 #include "harness/bench/findings.h"
 #include "harness/bench/result_rows.h"
 #include "harness/bench/resume.h"
@@ -23,7 +24,7 @@ Json rows_of(const Json& google_rows, const Session& session) {
     for (; next != google_rows.end() && next->at("family_index") == family; ++next) own.push_back(*next);
     if (!benchmark.error.empty()) rows.push_back(error_row(result_fields(), benchmark, family));
     if (!benchmark.measured()) continue;
-    if (session.resumed || session.incomplete) own = rows_from_repetitions(benchmark, family, session.flags);
+    if (session.resumed || session.incomplete || benchmark.own_repetitions == 1) own = rows_from_repetitions(benchmark, family, session.flags);
     for (Json& row : own) rows.push_back(labelled_row(result_fields(), benchmark, std::move(row)));
   }
   return rows;
@@ -69,6 +70,8 @@ std::string result_json(const std::string& google_json, const Session& session) 
   ours["gpu_ceilings"] = describe_ceilings(session.ceilings.gpu);
   if (!session.ceilings.operation_rates.empty())
     ours["operation_rates"] = describe_ceilings(session.ceilings.operation_rates);
+  ours["answers"] = Json::array();
+  for (const auto& [question, text] : answers_of(session)) ours["answers"].push_back({{"question", question}, {"text", text}});
   ours["summary"] = Json::array();
   for (const Ranking& ranking : session.rankings) {
     for (const Benchmark* row : ranking.rows)

@@ -5,6 +5,7 @@
 #include "harness/bench/google_runner.h"
 #include "harness/bench/progress_file.h"
 #include "harness/bench/run_warnings.h"
+#include "harness/bench/summary.h"
 #include "harness/bench/trends.h"
 #include "support/errors.h"
 #include "support/interrupt.h"
@@ -41,10 +42,15 @@ void measure_and_write(Session& session, std::vector<Benchmark>& benchmarks,
   }
   hold.reset();
   markers.begin();
-  std::cout << (flags.format == "console"
-                    ? format_rankings(session.rankings) + format_size_fits(fit_sizes(benchmarks))
-                    : with_our_fields(reports.display, flags.format))
-            << std::flush;
+  if (flags.format != "console") {
+    std::cout << with_our_fields(reports.display, flags.format);
+  } else if (flags.summary_only) {
+    std::cout << format_summary(session);
+  } else {
+    std::cout << format_rankings(session.rankings) << format_size_fits(fit_sizes(benchmarks))
+              << (flags.filter.empty() && session.suite.study.empty() ? format_answers(session) : "");
+  }
+  std::cout.flush();
   markers.end();
   if (failure) std::rethrow_exception(failure);
 }

@@ -77,6 +77,12 @@ Sweep parse_sweep(const JsonInput& input, const std::filesystem::path& folder) {
   return sweep;
 }
 
+RepetitionRule parse_repetition_rule(const JsonInput& input) {
+  input.allow_keys({"scopes", "variants", "repetitions"});
+  return {list_at(input, "scopes", parse_scope), list_at(input, "variants", parse_variant_part),
+          static_cast<int>(input.at("repetitions").whole(1, 100'000))};
+}
+
 }  // namespace
 
 bool SweepTarget::admits(const VariantInfo& info, const Settings& settings) const {
@@ -89,7 +95,7 @@ Suite read_suite(const std::filesystem::path& path) {
   const JsonInput root = JsonInput::read(path);
   require_known_version(root);
   root.allow_keys(
-      {"schema_version", "description", "baseline", "repetitions", "min_time", "sweeps", "study"});
+      {"schema_version", "description", "baseline", "repetitions", "min_time", "sweeps", "study", "repetition_rules"});
   Suite suite;
   suite.name = path.stem().string();
   if (const auto description = root.find("description")) suite.description = description->text();
@@ -103,6 +109,7 @@ Suite read_suite(const std::filesystem::path& path) {
   if (const auto min_time = root.find("min_time")) suite.min_time = min_time->positive();
   for (const JsonInput& sweep : root.at("sweeps").items())
     suite.sweeps.push_back(parse_sweep(sweep, path.parent_path()));
+  suite.repetition_rules = list_at(root, "repetition_rules", parse_repetition_rule);
   return suite;
 }
 

@@ -36,6 +36,13 @@ struct Sweep {
   SweepTarget target;
 };
 
+/// Gives some benchmarks another number of repetitions than the suite's.
+struct RepetitionRule {
+  std::vector<std::string> scopes;  ///< These two select as those of a Sweep do.
+  std::vector<std::string> variants;
+  int repetitions = 1;
+};
+
 struct Suite {
   std::string name;
   std::string description;
@@ -45,6 +52,8 @@ struct Suite {
   double min_time = 0.1;
   std::vector<Sweep> sweeps;
   std::string study;  ///< If set, the run ends in that study's finding and figure.
+  /// The first that fits a benchmark counts. They hold only for a run with no filter and no flag for the repetitions.
+  std::vector<RepetitionRule> repetition_rules{};
 };
 
 Suite read_suite(const std::filesystem::path& path);

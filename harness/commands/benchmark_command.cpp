@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <iostream>
 
 #include "harness/bench/google_runner.h"
@@ -34,7 +36,7 @@ A benchmark is named scope/backend/algorithm/layout/precision/scenario/n:N/threa
 The scopes are force, neighbor, integrate, step, kernel and e2e.
 
 Examples:
-  bench_md                                              the quick suite, then a ranking
+  bench_md                                              the quick suite, then the answers
   bench_md --benchmark_filter=force/omp --n 4000,32000  forces only, at two sizes
   bench_md --benchmark_filter=force/cuda                on a GPU; without one, use bench_md_emu
   bench_md --suite paper --benchmark_out=paper.json     the full sweep, with ceilings
@@ -85,6 +87,7 @@ class BenchmarkCommand : public Command {
                            "A study's figure (default: beside --benchmark_out, or STUDY.png)", figure_),
                switch_option("--no-ceilings", "Leave the ceilings out of JSON results, which saves seconds",
                              machine_.no_ceilings),
+               switch_option("--table", "On a terminal, show Google Benchmark's table in place of the summary", table_),
                markers_.option()};
   }
 
@@ -93,7 +96,11 @@ class BenchmarkCommand : public Command {
     const Suite suite = read_suite(find_config("suite", suite_));
     if (resume_ && !resume_->empty())
       google_arguments_.insert(google_arguments_.begin(), "--benchmark_out=" + *resume_);
-    const GoogleFlags flags(google_arguments_, suite);
+    GoogleFlags flags(google_arguments_, suite);
+    // A flag about the table's rows asks for the table too.
+    const bool as_by_default = flags.filter.empty() && flags.medians_only && flags.format == "console";
+    flags.summary_only = as_by_default && !table_ && suite.name == "quick" && ranks().size() == 1 && isatty(STDOUT_FILENO) != 0;
+    machine_.counters.set_brief(flags.summary_only);
     initialise_google_benchmark(flags);
     check_outputs(suite, flags);
     prepare_for_simulation(machine_.counters);
@@ -141,6 +148,7 @@ class BenchmarkCommand : public Command {
   std::vector<std::string> google_arguments_;
   std::optional<std::string> resume_;  ///< Set but empty for --resume without a file.
   std::string figure_;
+  bool table_ = false;
   std::string suite_ = "quick";
   std::string baseline_;
   SweepOverrides overrides_;

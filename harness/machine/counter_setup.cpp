@@ -168,7 +168,8 @@ void CounterSetup::report_fallbacks() const {
                       : fmt::format("FLOPs cannot be counted: {}. Nor can DRAM bytes: {}", flops, dram);
   if (mode_ == Mode::papi)
     throw Unavailable(fmt::format("--counters papi: {}. 'bench_md machine' has the details", cause));
-  print_note(cause + ". They are modelled instead");
+  print_note(brief_ ? "what hardware counters cannot count here is modelled; 'bench_md machine' says why"
+                    : cause + ". They are modelled instead");
 }
 
 void CounterSetup::report_fallback_of(const std::string& benchmark, const std::string& reason) const {

@@ -29,6 +29,9 @@ class CounterSetup {
   /// Says that counting failed on one benchmark, once for each reason, and records it for `describe`.
   void report_fallback_of(const std::string& benchmark, const std::string& reason) const;
 
+  /// Makes `report_fallbacks` leave the reasons to `bench_md machine`.
+  void set_brief(bool brief) { brief_ = brief; }
+
   Mode mode() const { return mode_; }
 
   /// Whether anything runs under Valgrind.
@@ -51,6 +54,7 @@ class CounterSetup {
 
   bool uses_hardware() const { return mode_ == Mode::automatic || mode_ == Mode::papi; }
 
+  bool brief_ = false;
   Mode mode_ = Mode::automatic;
   bool counts_instructions_ = false;
   double simulation_limit_ = 120;

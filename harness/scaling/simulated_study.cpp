@@ -130,6 +130,16 @@ double measure_side_by_side(const StudyPlan& plan) {
   return quantile(ratios, 0.5);
 }
 
+/// Says how far the real two-thread run bears the model out.
+std::string verdict_on(const SimulatedStudy& study, double modelled) {
+  const Estimate& real = study.real_speedup;
+  if (!real.low || !real.high || *real.high > 1.5 * *real.low || study.side_by_side > 2.3)
+    return "the real runs are too noisy to check the model; raise --repetitions, --n or --steps";
+  if (modelled >= 0.9 * *real.low && modelled <= 1.1 * *real.high) return "the real run agrees with the model";
+  if (study.side_by_side < 1.8) return "the real run cannot check the model, as this machine's two CPUs slow each other";
+  return "the real run does not agree with the model";
+}
+
 /// Returns the time of all members and the serial parts for a unit of work, over that of one member.
 double work_ratio(const SimulatedStudy& study, const ScalingAnalysis& analysis, std::size_t k) {
   const auto busy = [&](std::size_t at) {
@@ -180,8 +190,8 @@ std::string SimulatedStudy::text(const ScalingAnalysis& analysis) const {
                      real_speedup.low && real_speedup.high
                          ? fmt::format(" ({:.2f} to {:.2f})", *real_speedup.low, *real_speedup.high)
                          : "")
-      << fmt::format("two independent one-thread runs side by side reach {:.2f}{}\n", side_by_side,
-                     side_by_side < 1.8 ? ", so this machine's cores slow each other" : "")
+      << fmt::format("two independent one-thread runs side by side reach {:.2f}\n", side_by_side)
+      << verdict_on(*this, analysis.points[1].speedup.value) << '\n'
       << left_out_of_model << '\n';
   return out.str();
 }
@@ -200,6 +210,7 @@ void SimulatedStudy::add_to(Json& fields, const ScalingAnalysis& analysis) const
                      {"modelled_speedup_on_two", analysis.points[1].speedup.value},
                      {"measured_speedup_on_two", real_speedup.value},
                      {"side_by_side_speedup", side_by_side},
+{"verdict", verdict_on(*this, analysis.points[1].speedup.value)},
                      {"measured_speedup_low", or_null(real_speedup.low)},
                      {"measured_speedup_high", or_null(real_speedup.high)}};
 }

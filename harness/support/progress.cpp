@@ -1,8 +1,10 @@
 #include "harness/support/progress.h"
 
+#include <fmt/format.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <cmath>
 #include <cstdlib>
 #include <iostream>
 
@@ -26,6 +28,15 @@ void show_progress(std::string_view text) {
 
 void clear_progress() {
   show_progress("");
+}
+
+void ProgressBar::show(int done, int total, std::string_view current) const {
+  constexpr int cells = 20;
+  constexpr int least_for_a_pace = 5;
+  const auto left = done < least_for_a_pace ? 0 : std::lround(watch_.seconds() * (total - done) / done);
+  const auto filled = static_cast<std::size_t>(std::int64_t{cells} * done / total);
+  show_progress(fmt::format("[{:.<{}}] {}/{}, {} left  {}", std::string(filled, '#'), cells, done + 1, total,
+                            done < least_for_a_pace ? "-:--" : fmt::format("{}:{:02}", left / 60, left % 60), current));
 }
 
 void print_note(std::string_view message) {

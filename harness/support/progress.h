@@ -2,6 +2,8 @@
 
 #include <string_view>
 
+#include "harness/support/stopwatch.h"
+
 namespace bench_md {
 
 /// Whether standard error is a terminal that can erase a line. If it is not, no progress is shown.
@@ -10,6 +12,15 @@ bool progress_visible();
 /// Replaces the progress line.
 void show_progress(std::string_view text);
 void clear_progress();
+
+/// Shows a bar and the time left, from the pace since it was made. That holds if the items come in random order.
+class ProgressBar {
+ public:
+  void show(int done, int total, std::string_view current) const;
+
+ private:
+  Stopwatch watch_;
+};
 
 /// Prints a warning or an error on standard error. Under MPI only the first rank's note is shown.
 void print_note(std::string_view message);

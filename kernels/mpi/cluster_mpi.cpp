@@ -165,6 +165,8 @@ class DistributedCluster final : public cpu::ClusterVariant<double> {
     halo_.follow(decomposition_);
   }
 
+  bool retires_leavers() const override { return true; }
+
   void drop_leavers() override {
     if (std::exchange(has_lists_, true) && decomposition_.size() > 1)
       messenger_.packing([&] { balance_by_lists(); });
@@ -263,6 +265,7 @@ bool register_distributed() {
   Algorithm algorithm = cpu::cluster_algorithm();
   algorithm.description = "The tuned path on a Cartesian decomposition, with halos and migration";
   algorithm.without_cutoff = false;
+  algorithm.pair_tables = true;
   return register_variant({.backend = "mpi",
                            .algorithm = algorithm,
                            .layout = "aosoa",

@@ -1,7 +1,8 @@
 """One self-contained HTML page: figures, sortable tables, the machine and the method."""
 
 import base64
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
 from string import Template
@@ -28,7 +29,55 @@ RESULT_COLUMNS = {
 }
 
 
-def table_html(table: Table) -> str:
+def facets_of(row: Row) -> dict[str, str]:
+    return {"scope": row["scope"], "backend": row.backend, "layout": row.layout}
+
+
+def row_attributes(row: Row) -> str:
+    median, low, high = (display(1e3 * row[key]) for key in ("seconds", "seconds_min", "seconds_max"))
+    hint = f"{row['name']}\n{median} ms: the median of {row['repetitions']}, from {low} to {high} ms"
+    data = "".join(f' data-{name}="{escape(value)}"' for name, value in facets_of(row).items())
+    return f'{data} title="{escape(hint)}"'
+
+
+def bar_html(row: Row, rows: Sequence[Row]) -> str:
+    """The range of the repetitions, with a dot at the median."""
+    low = min(other["seconds_min"] for other in rows)
+    span = math.log(max(other["seconds_max"] for other in rows) / low) if low > 0 else 0
+
+    def place(key: str) -> float:
+        return 100 * math.log(row[key] / low) / span if span else 50
+
+    left, middle, right = place("seconds_min"), place("seconds"), place("seconds_max")
+    return (
+        f'<div class="axis"><i style="left:{left:.1f}%;width:{right - left:.1f}%"></i>'
+        f'<b style="left:{middle:.1f}%"></b></div>'
+    )
+
+
+def filters_html(results: list[Result]) -> str:
+    facets = [facets_of(row) for result in results for row in result.rows]
+    menus = [
+        f'<label>{name} <select name="{name}"><option value="">all</option>'
+        + "".join(f"<option>{escape(value)}</option>" for value in dict.fromkeys(row[name] for row in facets))
+        + "</select></label>"
+        for name in ("scope", "backend", "layout")
+    ]
+    return (
+        f'<form id="filters">{" ".join(menus)} <output></output></form>'
+        "<p>Times are medians. Click a heading to sort by it, and point at a row for its range.</p>"
+    )
+
+
+def answers_html(result: Result, *, named: bool) -> str:
+    items = "".join(
+        f"<dt>{escape(answer['question'])}</dt><dd>{escape(answer['text'])}</dd>" for answer in result.fields["answers"]
+    )
+    return (f"<h3>{escape(result.path.name)}</h3>" if named else "") + f"<dl>{items}</dl>"
+
+
+def table_html(table: Table, rows: Sequence[Row] = ()) -> str:
+    """With the `rows` that the table was made from, each line gets a bar, its numbers on hover, and the filters' data."""
     classes = [' class="number"' if table.is_numeric(c) else "" for c in range(len(table.columns))]
     head = "".join(
         f"<th{c}><button>{escape(name)}</button></th>" for c, name in zip(classes, table.columns, strict=True)
@@ -38,14 +87,22 @@ def table_html(table: Table) -> str:
         value = f' data-value="{float(cell or 0)!r}"' if css else ""
         return f"<td{css}{value}>{escape(display(cell))}</td>"
 
-    body = "\n".join(f"<tr>{''.join(map(cell_html, classes, row))}</tr>" for row in table.rows)
+    lines = ["".join(map(cell_html, classes, row)) for row in table.rows]
+    if rows:
+        head += "<th>time, on a logarithmic scale</th>"
+        body = "\n".join(
+            f"<tr{row_attributes(row)}>{line}<td>{bar_html(row, rows)}</td></tr>"
+            for row, line in zip(rows, lines, strict=True)
+        )
+    else:
+        body = "\n".join(f"<tr>{line}</tr>" for line in lines)
     return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div>'
 
 
-def folded(summary: str, table: Table, *, is_open: bool = False) -> str:
+def folded(summary: str, table: Table, *, is_open: bool = False, rows: Sequence[Row] = ()) -> str:
     return (
         f"<details{' open' if is_open else ''}><summary>{escape(summary)}</summary>"
-        f"{table_html(table)}</details>"
+        f"{table_html(table, rows)}</details>"
     )
 
 
@@ -84,7 +141,7 @@ def job_html(rows: list[Row], is_open: bool) -> str:
     ]
     baseline = next((row["variant"] for row in rows if row["name"] == row["baseline"]), "")
     summary = f"{rows[0]['scope']}: {style.job_text(rows)}; speed-up over {baseline}"
-    return folded(summary, Table(["variant", "on", "time (ms)", *columns], numbers), is_open=is_open)
+    return folded(summary, Table(["variant", "on", "time (ms)", *columns], numbers), is_open=is_open, rows=rows)
 
 
 def results_html(result: Result) -> str:
@@ -193,11 +250,19 @@ def page(results: list[Result]) -> str:
         (r.cpu, r.fields["commit"]): r for r in reversed([*benchmarks, *results]) if "cpu" in r.fields
     }
     histories = [result for result in results if result.kind == "history"]
-    sorting = ["<p>Click a heading to sort by it. Times are medians.</p>"] if benchmarks else []
+    answers = [answers_html(r, named=len(benchmarks) > 1) for r in benchmarks if r.fields.get("answers")]
+    if answers:
+        answers.append("<p>Times are measured. Unless it says otherwise, a range is a 95% confidence interval.</p>")
     contents = {
+        "Answers": answers,
+        "Warnings": [
+            f'<p class="warning">{escape(f"{r.path.name}: {text}")}</p>'
+            for r in benchmarks
+            for text in warnings_of(r)
+        ],
         "Trends": [trends_html(history) for history in histories],
+        "Results": [filters_html(benchmarks), *map(results_html, benchmarks)] if benchmarks else [],
         "Figures": [figure_html(chart) for chart in charts(results)],
-        "Results": sorting + [results_html(result) for result in benchmarks],
         "Machine": [machine_html(result) for result in machines.values()],
         # A history may hold any program's results, of which we cannot say that they were checked.
         "Method": [packaged("method.html")] if len(histories) < len(results) else [],
@@ -205,11 +270,6 @@ def page(results: list[Result]) -> str:
     sections = {title: "\n".join(parts) for title, parts in contents.items() if parts}
     return Template(packaged("report.html")).substitute(
         links="".join(f'<a href="#{title.lower()}">{title}</a>' for title in sections),
-        warnings="\n".join(
-            f'<p class="warning">{escape(f"{r.path.name}: {text}")}</p>'
-            for r in benchmarks
-            for text in warnings_of(r)
-        ),
         sections="\n".join(
             f'<h2 id="{title.lower()}">{title}</h2>\n{html}' for title, html in sections.items()
         ),

@@ -99,7 +99,7 @@ Scenario scenario_from(const Json& entry) {
 
 TEST(StoredScenario, EveryBuiltInOneComesBackWithWhatFlagsChanged) {
   for (const std::string& name : builtin_configs("scenario")) {
-    Scenario scenario = builtin_scenario(name, 125);
+    Scenario scenario = builtin_scenario(name, 216);
     const auto expect_restored = [&] {
       const Scenario restored = scenario_from(describe_scenario(scenario));
       EXPECT_EQ(restored.initial_state().velocities, scenario.initial_state().velocities) << name;

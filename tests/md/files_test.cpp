@@ -63,7 +63,8 @@ TEST_F(StateFiles, NamesTheLineAndTheCause) {
   expect_refusal("a.xyz", replaced(xyz, "pos:R:3", "pos:R:2"), ":2:", "pos");
   expect_refusal("a.xyz", "", "empty");
   expect_refusal("a.xyz", std::string("ELF\1\2\0\0\0\0\0\0\0\0\0", 14), "not a text file");
-  expect_refusal("a.dump.gz", std::string("\x1f\x8b\x08\0\0\0\0\0", 8), "compressed", "gzip -d");
+  expect_refusal("a.dump.gz", std::string("\x1f\x8b\x08\0\0\0\0\0", 8), "gzip", "cut short");
+  expect_refusal("a.dump.xz", "\xfd\x37zXZ", "compressed", "xz -d");
   EXPECT_THAT([&] { read_state(folder_ / "absent.xyz"); },
               throws_with<InputError>("absent.xyz", "No such file"));
   EXPECT_THAT([&] { read_state(folder_ / ""); }, throws_with<InputError>("directory"));

@@ -58,14 +58,16 @@ TEST_F(LammpsFiles, DataIsOrderedByIdAndMeasuredFromTheCorner) {
   EXPECT_EQ(read_state(file("data.melt", clean)).state.size(), 3);
 }
 
-TEST_F(LammpsFiles, APairTableGivesTheCutoffAndMustFollowLorentzBerthelot) {
+TEST_F(LammpsFiles, APairTableGivesEachPairItsOwnParameters) {
   const auto with_table = [](const std::string& unlike) {
     return replaced(data, "Pair Coeffs # lj/cut\n\n1 1 1\n2 0.25 1.5",
                     "PairIJ Coeffs # lj/cut\n\n1 1 1 1 3\n1 2 " + unlike + "\n2 2 0.25 1.5 3");
   };
   EXPECT_EQ(read_scenario(file("a.data", with_table("0.5 1.25 3"))).cutoff, 3);
-  expect_refusal("a.data", with_table("0.5 1.22474 3"), ":20:", "Lorentz-Berthelot", "1.25");
-  expect_refusal("a.data", with_table("0.5 1.25 2"), ":20:", "same cutoff");
+  EXPECT_FALSE(read_state(file("a.data", with_table("0.5 1.25 3"))).state.has_pair_table());
+  EXPECT_EQ(read_state(file("a.data", with_table("0.5 1.22474 3"))).state.pair(1, 0).sigma, 1.22474);
+  EXPECT_EQ(read_state(file("a.data", with_table("0.5 1.25 2"))).state.pair(0, 1), (PairParameters{0.5, 1.25, 2}));
+  expect_refusal("a.data", replaced(with_table("0.5 1.25 3"), "2 2 0.25", "2 1 0.25"), ":21:", "a second row");
 }
 
 TEST_F(LammpsFiles, RealUnitsBecomeConsistentOnes) {
@@ -86,7 +88,7 @@ TEST_F(LammpsFiles, BadDataNamesLineAndCause) {
   expect_refusal("a.data", replaced(data, "7 1 -4", "9 1 -4"), "id 9");
   expect_refusal("a.data", replaced(data, "7 1 -4", "7 3 -4"), ":25:", "from 1 to 2");
   expect_refusal("a.data", replaced(data, "7 2 0 0", "8 2 0 0"), ":32:", "no atom has the id 8");
-  expect_refusal("a.data", replaced(data, "# atomic", "# full"), ":22:", "'full'");
+  expect_refusal("a.data", replaced(data, "# atomic", "# sphere"), ":22:", "'sphere'");
   expect_refusal("a.data", replaced(data, "# lj/cut", "# morse"), ":17:", "'morse'");
   expect_refusal("a.data", replaced(data, "0 bonds", "2 bonds"), ":5:", "bonds");
   expect_refusal("a.data", replaced(data, "Masses", "Mases"), ":12:", "did you mean 'Masses'");
@@ -116,8 +118,8 @@ TEST_F(LammpsFiles, DumpColumnsAreFoundByNameInTheLastFrame) {
 }
 
 TEST_F(LammpsFiles, BadDumpsNameLineAndCause) {
-  expect_refusal("a.dump", dump + dump.substr(0, dump.find("3 1 -4")), "promises 2", "holds 1");
-  expect_refusal("a.dump", dump + dump_header, "promises 2", "holds 0");
+  expect_refusal("a.dump", dump.substr(0, dump.find("3 1 -4")), "promises 2", "holds 1");
+  expect_refusal("a.dump", dump_header, "promises 2", "holds 0");
   expect_refusal("a.dump", dump + "9 1 0 2 3 0 0 0\n", ":12:", "holds 3");
   expect_refusal("a.dump", replaced(dump, "ATOMS\n2", "ATOMS\n1e12"), ":4:");
   expect_refusal("a.dump", replaced(dump, "x y z", "x y q"), ":9:", "no column z");

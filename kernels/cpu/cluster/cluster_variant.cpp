@@ -28,7 +28,7 @@ constexpr Work kick_and_drift_work =
 }  // namespace
 
 Algorithm cluster_algorithm() {
-  return with_walls_and_pair_tables(
+  return with_walls_and_mixtures(
       {.name = "cluster",
        .description = "The tuned path: SIMD clusters, a gap-pruned list, the third law",
        .without_cutoff = true,
@@ -154,6 +154,7 @@ void ClusterVariant<Real>::integrate(double dt) {
 // Without a cutoff no list grows stale, but it is built again once many of its lanes are idle.
 template <class Real>
 bool ClusterVariant<Real>::lists_are_stale(const Movement& movement) const {
+  if (movement.flowed_out && !retires_leavers()) return true;
   if (!has_cutoff_) return retired_ > particles_.size() / 16;
   return std::sqrt(movement.largest) + std::sqrt(movement.second) >= skin_;
 }
@@ -168,7 +169,7 @@ PairTotals ClusterVariant<Real>::take_steps(std::int64_t steps, double dt, bool 
     on_own_clusters([&](std::size_t member, Range own) {
       if (step > 0) collect_own_ghost_forces(member);
       Movement& moved = movements_[member] = kick_and_drift(own, drift);
-      if (moved.flowed_out) moved.retired = particles_.retire_leavers(own, walls_, 2 * cutoff_);
+      if (moved.flowed_out && retires_leavers()) moved.retired = particles_.retire_leavers(own, walls_, 2 * cutoff_);
     });
     work_ += slots() * (kick_and_drift_work<Real> + sweep(vector_bytes<Real>));
     ++steps_done_;
@@ -243,6 +244,8 @@ void ClusterVariant<Real>::collect_ghost_forces(const TeamLists& lists, Range or
 
 template <class Real>
 void ClusterVariant<Real>::collect_own_ghost_forces(std::size_t member) const {
+  // A derived class may have put in the kernels of version 0.2.0, which lack this one.
+  if (kernels_.add_linked_forces == nullptr) return collect_ghost_forces(lists_, own_[member]);
   kernels_.add_linked_forces(particles_.arrays().forces, lists_.links_to(member));
 }
 

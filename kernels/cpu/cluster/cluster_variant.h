@@ -41,6 +41,8 @@
 //             refresh the ghosts         ghosts-inl.h
 //             select and compute tiles   forces-inl.h, tiles-inl.h, species-inl.h
 
+#include <typeinfo>
+
 #include "kernels/cpu/cluster/cluster_particles.h"
 #include "kernels/cpu/cluster/team_lists.h"
 #include "kernels/cpu/team_motion.h"
@@ -70,6 +72,10 @@ class ClusterVariant : public Stepper {
   /// Removes the particles that have left this process's part of the box. A build calls it before it sorts
   /// them.
   virtual void drop_leavers();
+
+  /// Whether a particle that flows out keeps its slot until the next build, marked as retired, or forces a build at
+  /// once. A derived class must opt in, as its `drop_leavers` must not count such a particle again.
+  virtual bool retires_leavers() const { return typeid(*this) == typeid(ClusterVariant); }
 
   /// Gives every ghost its place, and readies the arrays for a step. A build calls it once `lists_` is built.
   virtual void finish_build();

@@ -7,7 +7,7 @@ namespace {
 
 template <class Real>
 bool register_cluster() {
-  Algorithm algorithm = cluster_algorithm();
+  Algorithm algorithm = with_walls_and_pair_tables(cluster_algorithm());
   algorithm.largest_sensible_n = largest_n_in<Real>;
   return register_variant({.backend = OpenMp::name,
                            .algorithm = algorithm,

@@ -60,6 +60,10 @@ def name_of(study: Result) -> str:
     )
 
 
+def is_modelled(study: Result) -> bool:
+    return bool(study.fields["source"] == "modelled")
+
+
 def left_out(point: Json) -> bool:
     return bool(point["past_peak"] or point["oversubscribed"])
 
@@ -74,29 +78,42 @@ def method_text(studies: list[Result]) -> str:
         if counts
         else []
     )
-    if models := [study.fields["model"] for study in studies if study.fields["source"] == "modelled"]:
-        checks = ", ".join(
-            f"{model['modelled_speedup_on_two']:.2f} against {model['measured_speedup_on_two']:.2f}"
-            for model in models
-        )
+    if modelled := [study for study in studies if is_modelled(study)]:
         parts.append(
-            "Modelled from each thread's time alone, the serial parts and a measured barrier; "
-            "shared bandwidth and traffic between caches are left out. "
-            f"Modelled against measured speed-up on two threads: {checks}."
+            "Dashed lines are modelled, from each thread's time alone, the serial parts and a measured barrier; "
+            "shared bandwidth and traffic between caches are left out. Crosses are real two-thread runs, "
+            "with 95% intervals."
         )
-        if (together := min(model["side_by_side_speedup"] for model in models)) < 1.8:
-            parts.append(f"On this machine even two independent runs reach only {together:.2f}.")
+        verdicts = dict.fromkeys(study.fields["model"]["verdict"] for study in modelled)
+        if len(verdicts) == 1:
+            parts += [f"{verdict[:1].upper()}{verdict[1:]}." for verdict in verdicts]
+        else:
+            parts += [f"{s.fields['label']}: {s.fields['model']['verdict']}." for s in modelled]
     if any(study.fields["source"] == "table" for study in studies):
         parts.append("A table's numbers were not measured by bench_md.")
     if reasons := [
         REMARKS[key] for key in ("past_peak", "oversubscribed") if any(point[key] for point in points)
     ]:
         parts.append(f"Open markers are kept out of the fit: {' or '.join(reasons)}.")
-    if superlinear := sorted({point["p"] for point in points if point["superlinear"]}):
-        parts.append(f"Superlinear at p = {', '.join(map(str, superlinear))}.")
+    for study in studies:
+        if superlinear := [str(point["p"]) for point in study.fields["points"] if point["superlinear"]]:
+            subject = f"{study.fields['label']} is superlinear" if len(studies) > 1 else "Superlinear"
+            parts.append(f"{subject} at p = {', '.join(superlinear)}.")
     if any(study.fields["fit"]["points"] == 1 for study in studies):
         parts.append("A fit to a single point is no test of the law.")
     return " ".join(parts)
+
+
+def draw_model(axes: Axes, study: Result, index: int) -> list[Artist]:
+    """The model needs no law fitted to it, and its intervals would say nothing of how wrong it may be."""
+    colour, marker = style.COLOURS[index % len(style.COLOURS)], style.MARKERS[index % len(style.MARKERS)]
+    model = study.fields["model"]
+    if model["measured_speedup_low"] is not None:
+        interval = [model["measured_speedup_low"], model["measured_speedup_high"]]
+        axes.plot([2, 2], interval, color=colour, linewidth=0.8)
+    axes.plot(2, model["measured_speedup_on_two"], "x", color=colour, markersize=5)
+    points = [(point["p"], point["speedup"]) for point in study.fields["points"]]
+    return list(axes.plot(*zip(*points, strict=True), f"--{marker}", color=colour, linewidth=0.9, markerfacecolor="white", markersize=4))
 
 
 def draw_study(axes: Axes, study: Result, law: Law, index: int) -> list[Artist]:
@@ -135,10 +152,13 @@ def draw(results: list[Result], selection: Selection, law: Law) -> Chart:
     for study in studies:
         value = study.fields["fit"][law.parameter]
         key += [name_of(study).replace(", N =", ",\nN =") if selection.single_column else name_of(study)]
-        key += [] if value is None else [f"{law.parameter_text} = {value:.3f}"]
-    frame = Frame(
-        selection, law.title, method_text(studies), (study.cpu for study in studies if "cpu" in study.fields)
-    )
+        key += [] if value is None or is_modelled(study) else [f"{law.parameter_text} = {value:.3f}"]
+    title, method = law.title, method_text(studies)
+    jobs = {name_of(study).removeprefix(f"{study.fields['label']}, ") for study in studies}
+    if all(map(is_modelled, studies)) and len(jobs) == 1:
+        title += f": {jobs.pop()}"
+        key = ["ideal", *(study.fields["label"] for study in studies)]
+    frame = Frame(selection, title, method, (study.cpu for study in studies if "cpu" in study.fields))
     (axes,) = frame.panels(1, 2.5 if frame.single else 3.0, key)
     counts = sorted({point["p"] for study in studies for point in study.fields["points"]})
     handles: list[Artist] = list(
@@ -146,7 +166,7 @@ def draw(results: list[Result], selection: Selection, law: Law) -> Chart:
     )
     numbers: list[list[Cell]] = []
     for index, study in enumerate(studies):
-        handles += draw_study(axes, study, law, index)
+        handles += draw_model(axes, study, index) if is_modelled(study) else draw_study(axes, study, law, index)
         for point in study.fields["points"]:
             remark = "; ".join(text for flag, text in REMARKS.items() if point[flag])
             numbers.append([name_of(study), *(point.get(field) for field in FIELDS), remark])
@@ -156,6 +176,10 @@ def draw(results: list[Result], selection: Selection, law: Law) -> Chart:
         axes.yaxis.set_major_formatter("{x:,.10g}")
     else:
         axes.set_ylim(bottom=0)
+    # A noisy interval must not squeeze the points onto the floor.
+    speedups = [point["speedup"] for study in studies for point in study.fields["points"]]
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(max(bottom, min(speedups) / 2) if bottom else 0, min(top, 1.5 * max(counts[-1], *speedups)))
     if len(counts) <= 10:
         axes.set_xticks(counts, [f"{count:,}" for count in counts])
         axes.xaxis.set_minor_locator(NullLocator())
@@ -168,7 +192,7 @@ def draw(results: list[Result], selection: Selection, law: Law) -> Chart:
         else "threads or ranks, p"
         if "rank" in units
         else "threads or cores, p",
-        ylabel=law.axis,
+        ylabel=law.axis + (", modelled" if all(map(is_modelled, studies)) else ""),
     )
     axes.grid()
     return frame.finish(Table(["series", *FIELDS, "remark"], numbers), handles)
