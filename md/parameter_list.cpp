@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace bench_md {
@@ -35,13 +36,14 @@ std::vector<ListedParameter> parameters_of(const Scenario& scenario) {
     add_own("thermostat", fmt::format("{} every {} steps", figure(own->temperature), own->interval));
 
   const State model{.species = scenario.all_species(), .pairs = scenario.pair_rules()};
+  constexpr std::size_t most_paired = 50;
   const std::size_t count = model.species.size();
   if (count > 1) add_own("mixing", mixing_names.at(static_cast<std::size_t>(model.pairs.mixing)));
   for (std::size_t a = 0; a < count; ++a) {
     const std::string& label = model.species[a].label;
     add("mass of " + label, figure(model.species[a].mass / scenario.units.mass_factor),
         source_key("mass", a, a));
-    for (std::size_t b = a; b < count; ++b) {
+    for (std::size_t b = a; b < std::max(std::min(count, most_paired), a + 1); ++b) {
       const PairParameters pair = model.pair(a, b);
       const auto add_value = [&](const char* what, double value, bool always) {
         const std::string key = source_key(what, a, b);

@@ -63,7 +63,10 @@ Box Scenario::box() const {
   Box found;
   if (const auto* lattice = std::get_if<Lattice>(&start)) found.sides = lattice->sides_for(n);
   if (const auto* stored = std::get_if<State>(&start)) found = stored->box;
-  if (const auto* composition = std::get_if<Composition>(&start)) found = resized_box(*composition, n);
+  if (const auto* composition = std::get_if<Composition>(&start)) {
+ found = resized_box(*composition, n);
+ found.sides = flags.box.value_or(found.sides);
+}
   found.boundaries = boundaries.value_or(found.boundaries);
   return found;
 }
@@ -77,6 +80,7 @@ State Scenario::initial_state() const {
     state = stored->slice(part.begin(n), part.end(n));
   } else {
     Composition composition = resized(std::get<Composition>(start), n);
+    composition.box.sides = flags.box.value_or(composition.box.sides);
     composition.box.boundaries = boundaries.value_or(composition.box.boundaries);
     state = generate_composition(composition, seed, part);
   }

@@ -47,6 +47,14 @@ std::string cutoff_problem(const Box& box, double cutoff) {
   return {};
 }
 
+std::string soft_wall_problem(const State& state) {
+  for (std::size_t type = 0; state.box.has(Boundary::soft_wall) && type < state.species.size(); ++type) {
+    if (state.pair(type, type).epsilon == 0)
+      return fmt::format("{} has an epsilon of 0, so a soft wall cannot hold it; use reflect", in_quotes(state.species[type].label));
+  }
+  return {};
+}
+
 std::string outsider_problem(const State& state, std::size_t first) {
   const Box& box = state.box;
   for (std::size_t i = 0; i < state.size(); ++i) {
@@ -158,6 +166,7 @@ void require_simulable(const State& state, double cutoff, const std::string& sou
   const std::size_t first = ranks().before(state.size());
   std::string problem = scale_problem(state, cutoff);
   if (problem.empty()) problem = cutoff_problem(state.box, cutoff);
+  if (problem.empty()) problem = soft_wall_problem(state);
   if (problem.empty()) problem = outsider_problem(state, first);
   if (problem.empty()) problem = twin_problem(state, first);
   problem = ranks().first_of(problem);

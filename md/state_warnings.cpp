@@ -26,7 +26,7 @@ struct PairSearch {
 // Finds a pair closer than `limit_of(its parameters)`, which is at most `reach`. A dense spot in a vast box
 // crowds into few cells, so the search gives up before it would take quadratic time.
 template <class Limit>
-PairSearch find_close_pair(const State& state, double reach, Limit limit_of) {
+PairSearch find_close_pair(const State& state, double reach, Limit limit_of, bool across_boundaries = true) {
   ReferenceCells cells(state, reach);
   const std::size_t budget = 10'000'000 + 200 * state.size();
   for (std::size_t i = 0, tried = 0; i < state.size(); ++i) {
@@ -36,6 +36,7 @@ PairSearch find_close_pair(const State& state, double reach, Limit limit_of) {
       if (j <= i) continue;
       const double squared = squared_norm(state.box.separation(state.positions[i], state.positions[j]));
       if (squared >= reach * reach) continue;
+      if (!across_boundaries && squared != squared_norm(state.positions[i] - state.positions[j])) continue;
       const PairParameters pair = state.pair(state.types[i], state.types[j]);
       if (pair.epsilon > 0 && std::sqrt(squared) < limit_of(pair))
         return {ClosePair{i, j, std::sqrt(squared)}};
@@ -80,9 +81,13 @@ std::vector<StateWarning> warnings_about(const State& state, double cutoff) {
     warnings.push_back(
         {"short_cutoff", fmt::format("the cutoff {:g} is below sigma {:g}; give --cutoff", cutoff, sigma)});
   }
-  const PairSearch overlap = find_close_pair(state, overlap_distance * sigma, [](const PairParameters& pair) {
-    return overlap_distance * pair.sigma;
-  });
+  const auto overlapping = [](const PairParameters& pair) { return overlap_distance * pair.sigma; };
+  PairSearch overlap = find_close_pair(state, overlap_distance * sigma, overlapping);
+  if (overlap.found) {
+    // The boundary is to blame only if nothing overlaps inside the box.
+    const PairSearch inside = find_close_pair(state, overlap_distance * sigma, overlapping, /*across_boundaries=*/false);
+    if (inside.found) overlap = inside;
+  }
   if (const std::optional<ClosePair>& pair = overlap.found) {
     warnings.push_back(
         {"overlap",

@@ -97,7 +97,8 @@ void Halo::start_from_anchors() const {
   const std::size_t first = 3 * width_ * clusters_.begin;
   std::copy_n(arrays.anchors + first, 3 * width_ * clusters_.size(), arrays.positions + first);
   if (!particles_.has_parameters()) return;
-  std::fill_n(arrays.parameters + first, 3 * width_ * clusters_.size(), 0);
+  for (std::size_t slot = clusters_.begin * width_; slot < clusters_.end * width_; ++slot)
+    particles_.put(arrays.parameters, slot, particles_.empty_lane_parameters());
   for (const Import& in : imports_) {
     for_slots(in, [&](std::size_t slot, Index k) {
       particles_.put(arrays.parameters, slot,

@@ -71,17 +71,35 @@ class DataReader {
       throw InputError(
           *charged_style_place_ +
           ": the pair style is not lj/cut, and the atoms have no charges to show that it acts as that");
+    if (is_ours()) leave_mixed_pairs_to_the_rule();
+    if (!is_ours() && state_.species.size() > 1 && sections_.contains("Pair Coeffs") && !sections_.contains("PairIJ Coeffs"))
+      file_.notes.emplace_back("Pair Coeffs hold no unlike pairs, so those are mixed; if the script set its own, write the file with 'write_data FILE pair ij'");
     file_.facts.type_numbers.resize(state_.species.size());
     std::iota(file_.facts.type_numbers.begin(), file_.facts.type_numbers.end(), 1);
     return std::move(file_);
   }
 
  private:
+  bool is_ours() const { return file_.run.dt.has_value(); }
+
+  // We spell out every pair for LAMMPS. Those that only follow the mixing rule must go on following it.
+  void leave_mixed_pairs_to_the_rule() {
+    std::vector<PairParameters> like(state_.species.size());
+    for (const GivenPair& pair : file_.facts.pairs) {
+      if (pair.first == pair.second) like[pair.first] = {pair.epsilon.value_or(1), pair.sigma.value_or(1)};
+    }
+    const PairRules rules{file_.run.mixing.value_or(Mixing::arithmetic)};
+    for (GivenPair& pair : file_.facts.pairs) {
+      const PairParameters mixed = rules.mix(like[pair.first], like[pair.second]);
+      if (pair.first != pair.second && pair.epsilon == mixed.epsilon && pair.sigma == mixed.sigma) pair.epsilon = pair.sigma = std::nullopt;
+    }
+  }
+
   void read_title() {
     if (!lines_.next_line()) lines_.fail("the file is empty");
     file_.run = parse_marked_run_keys(lines_);
     file_.facts.from_lammps = true;
-    file_.facts.has_boundaries = false;
+    file_.facts.has_boundaries = is_ours();
     state_.species.front().label = std::to_string(1);
     // LAMMPS ends its title with "units = NAME". In another title the word after "units" may be any.
     const std::vector<std::string_view> words = split(lines_.line(), " \t,=;()");

@@ -10,12 +10,16 @@ namespace {
 
 // LAMMPS refuses these sections unless a pair style comes before read_data, so one is there only if needed.
 void write_coefficients(std::ostream& out, const State& state, double run_cutoff) {
-  if (state.has_pair_table()) {
+  const auto other_sigma = [&](const Species& own) { return own.sigma != state.species.front().sigma; };
+  const auto has_cutoff = [](const ListedPair& pair) { return !std::isinf(pair.parameters.cutoff); };
+  const bool with_cutoffs = std::ranges::any_of(state.pairs.listed, has_cutoff);
+  // With only the like pairs, LAMMPS would mix the sigmas by its own default rule.
+  if (state.has_pair_table() || std::ranges::any_of(state.species, other_sigma)) {
     out << "\nPairIJ Coeffs # lj/cut\n\n";
     for (std::size_t a = 0; a < state.species.size(); ++a) {
       for (std::size_t b = a; b < state.species.size(); ++b) {
         const PairParameters pair = state.pair(a, b);
-        const double cutoff = std::min(pair.cutoff, run_cutoff);
+        const double cutoff = with_cutoffs ? std::min(pair.cutoff, run_cutoff) : no_cutoff;
         out << fmt::format("{} {} {} {}{}\n", a + 1, b + 1, pair.epsilon, pair.sigma,
                            std::isinf(cutoff) ? "" : fmt::format(" {}", cutoff));
       }

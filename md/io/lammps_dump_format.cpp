@@ -173,6 +173,9 @@ class DumpReader {
     }
     if (id) sort_by_id(ids, file_, lines_);
     all_species.finish();
+    // LAMMPS calls every type C unless it is told the elements.
+    const auto is_carbon = [](const Species& species) { return species.label == "C"; };
+    file_.facts.has_labels = state.species.size() == 1 || !std::ranges::all_of(state.species, is_carbon);
     file_.facts.has_epsilons = parameters[0].has_value();
     file_.facts.has_sigmas = parameters[1].has_value();
     file_.facts.has_masses = parameters[2].has_value();

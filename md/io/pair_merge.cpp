@@ -73,6 +73,8 @@ void PairMerge::add(const Given& given) {
     take("epsilon", &GivenPair::epsilon);
     take("sigma", &GivenPair::sigma);
     take("cutoff", &GivenPair::cutoff);
+    // A pair that does not interact lacks no sigma.
+    if (pair.epsilon == 0.0) scenario_.sources.try_emplace(source_key("sigma", key.first, key.second), given.source);
   }
 }
 
@@ -106,7 +108,7 @@ void PairMerge::finish(std::vector<Species>& species, Mixing mixing) {
   if (first_to_interact == all.end())
     throw InputError(scenario_.file.string() +
                      ": epsilon is 0 for every pair, so there is no force to compute");
-  // What does not interact still needs a scale of length and energy, for walls, skins and tolerances.
+  // What does not interact still needs a scale of length and energy, for skins and tolerances.
   const PairParameters stand_in = first_to_interact->parameters;
   double largest_sigma = 0;
   for (const ListedPair& pair : all) {

@@ -34,6 +34,7 @@ class Resolver {
     for (const Given& given : sources_) pairs.add(given);
     pairs.finish(species_, run_.mixing.value_or(Mixing::arithmetic));
     merge_masses();
+    note_assumed_masses();
     if (stored_ != nullptr) note_assumptions();
     convert_units();
     scenario_.set_species(species_);
@@ -66,7 +67,7 @@ class Resolver {
   void merge_masses() {
     // ASE writes no mass that is the standard one, and a dump often has none.
     const bool by_element =
-        stored_ != nullptr && facts_.has_labels && (facts_.holds_momenta || scenario_.units.converts());
+        facts_.has_labels && (facts_.holds_momenta || scenario_.units.converts());
     for (std::size_t type = 0; type < species_.size(); ++type) {
       const auto set = [&](const std::optional<double>& mass, const std::string& source) {
         if (!mass) return;
@@ -97,6 +98,18 @@ class Resolver {
 
   void note(std::string text) { scenario_.notes.push_back(std::move(text)); }
 
+  void note_assumed_masses() {
+    const bool physical = facts_.holds_momenta || scenario_.units.converts();
+    if (const std::string labels = species_without("mass"); !labels.empty() && physical)
+      note(fmt::format(
+          "warning: nothing gives the mass of {}; it is 1 unless a scenario's \"species\" gives it", labels));
+    for (std::size_t type = 0; !facts_.holds_momenta && type < species_.size(); ++type) {
+      const auto source = scenario_.sources.find(source_key("mass", type, type));
+      if (source != scenario_.sources.end() && source->second == "element")
+        note(fmt::format("nothing gives the mass of {}, so it is that of the element, {:g}", in_quotes(species_[type].label), species_[type].mass));
+    }
+  }
+
   void note_assumptions() {
     // Our own files give a cutoff and a time step, and leave nothing open.
     const RunOverrides& of_file = sources_.front().run;
@@ -107,13 +120,11 @@ class Resolver {
       note(fmt::format(
           "nothing gives epsilon and sigma for {}; they are 1 unless a scenario's \"species\" gives them",
           labels));
-    if (const std::string labels = species_without("mass"); !labels.empty() && physical)
-      note(fmt::format(
-          "warning: nothing gives the mass of {}; it is 1 unless a scenario's \"species\" gives it", labels));
     if (facts_.from_lammps && !run_.mixing && mixing_matters())
       note(
           "unlike pairs follow Lorentz-Berthelot, as with LAMMPS's 'pair_modify mix arithmetic'; for its "
           "default give --mixing geometric");
+    if (sources_.back().run.mixing && !mixing_matters()) note("the mixing rule changes no pair here");
     const auto seems_physical = [](const Species& own) {
       return !near_reduced(own) || looks_like_an_atomic_mass(own.mass);
     };
@@ -167,9 +178,8 @@ class Resolver {
 
   void set_generated_box() {
     scenario_.sources.try_emplace("box", sources_.front().source);
-    if (!run_.box) return;
-    if (auto* lattice = std::get_if<Lattice>(&scenario_.start)) lattice->sides = run_.box;
-    if (auto* composition = std::get_if<Composition>(&scenario_.start)) composition->box.sides = *run_.box;
+    // Objects get the box of the flags only once they are resized, in Scenario.
+    if (auto* lattice = std::get_if<Lattice>(&scenario_.start); lattice != nullptr && run_.box) lattice->sides = run_.box;
   }
 
   Scenario& scenario_;

@@ -37,6 +37,8 @@ bool recognises(LineReader lines) {
 void read_particle(const LineReader& lines, const XyzHeader& header, NumberedSpecies& all_species,
                    StateFile& file) {
   const auto& fields = lines.fields();
+  if (const std::optional<double> first = header.plain ? parse_real(fields[0]) : std::nullopt; first && !is_whole(*first, 0, max_species))
+    lines.fail("a row of plain XYZ begins with a label, and then x, y and z");
   Species species;
   if (header.label) species.label = fields[*header.label];
   if (header.own_label) species.label = fields[*header.own_label];
@@ -45,11 +47,7 @@ void read_particle(const LineReader& lines, const XyzHeader& header, NumberedSpe
   if (header.sigma) species.sigma = lines.positive(fields[*header.sigma], "sigma");
 
   Vec3 velocity;
-  if (header.velocity) {
-    velocity = lines.vector_at(*header.velocity, "the velocity");
-  } else if (header.momentum) {
-    velocity = lines.vector_at(*header.momentum, "the momentum");
-  }
+  if (header.momentum) { velocity = lines.vector_at(*header.momentum, "the momentum"); } else if (header.velocity) { velocity = lines.vector_at(*header.velocity, "the velocity"); }
   const std::int64_t number = header.type ? lines.whole(fields[*header.type], "the type", 1, max_species) : 0;
   file.state.positions.push_back(lines.vector_at(*header.position, "the position") - header.box.origin);
   file.state.velocities.push_back(velocity);
@@ -64,7 +62,7 @@ StateFacts facts_of(const XyzHeader& header, const LineReader& lines) {
                    .has_masses = header.mass.has_value(),
                    .has_epsilons = header.epsilon.has_value(),
                    .has_sigmas = header.sigma.has_value(),
-                   .holds_momenta = header.momentum && !header.velocity,
+                   .holds_momenta = header.momentum.has_value(),
                    .pairs = header.pairs};
   for (int axis = 0; axis < 3; ++axis) {
     if (header.box.sides[axis] == 0) facts.extents[axis] = StateFacts::Extent::none;
@@ -85,6 +83,8 @@ StateFile read_frame(LineReader& lines) {
     header.columns = ahead.fields().size();
     file.notes.emplace_back("plain XYZ does not name its columns, so those after the position are ignored");
   }
+  if (header.momentum && header.velocity)
+    file.notes.emplace_back("the momenta are read and not the velocities, which ASE only carries along from an earlier file");
   NumberedSpecies all_species(file);
   for (std::size_t i = 0; i < n; ++i) {
     lines.next_particle(i, n, header.columns);

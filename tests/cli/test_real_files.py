@@ -281,6 +281,7 @@ REFUSED = {
     "an input script": ("in.melt", "units lj\natom_style atomic\nrun 0\n", "write_data"),
     "a script named as data": ("a.lmp", "# melt\nunits lj\npair_style lj/cut 2.5\n", "write_data"),
     "no box": ("a.xyz", PLAIN.format("two atoms"), "a.xyz:2: no box"),
+    "XYZ without labels": ("a.xyz", "1\nc\n0.5 1 1 0 0 0\n", "begins with a label"),
     "a thin box": ("a.data", data(side=4), "--boundaries"),
     "a tab": (
         "a.yaml",
@@ -322,3 +323,35 @@ def test_md_flexible_with_a_fixed_wall_or_no_time_step(tmp_path, run):
     frozen = run("a.yaml", "deltaT: 0\n" + text, steps=None)
     assert frozen["final"] == frozen["initial"]
     assert run("a.yaml", None, "--dt", 0.001, steps=None)["final"]["kinetic"] > 0
+
+
+def test_momenta_count_beside_the_velocities_that_ase_carries_along(tmp_path, run):
+    bench_md("generate", "--n", 256, "--out", tmp_path / "a.xyz")
+    atoms = ase.io.read(tmp_path / "a.xyz")
+    atoms.set_momenta(np.full((256, 3), 0.5))
+    ase.io.write(tmp_path / "a.xyz", atoms)
+    assert run("a.xyz")["initial"]["kinetic"] == pytest.approx(atoms.get_kinetic_energy())
+
+
+def test_the_element_that_lammps_writes_by_default_gives_no_mass(run):
+    text = dump_frame("1 1 1 1 1 C\n2 2 3 1 1 C").replace("x y z", "x y z element")
+    assert "warning: a.dump: nothing gives the mass" in run("a.dump", text, "--units", "real")["stderr"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--box", 30]])
+def test_a_shrink_wrapped_cluster_in_a_data_file_gets_room_on_every_side(run, flags):
+    text = data("1 1 0 0 0\n2 1 1 1 1", side=1) + "\nVelocities\n\n1 -1 -1 -1\n2 1 1 1\n"
+    assert run("a.data", text, "--boundaries", "outflow", *flags, steps=20)["lost"] == 0
+
+
+def test_the_box_of_the_flags_is_not_stretched_with_the_objects(run):
+    parameters = run("droplet", None, "--n", 500, "--box", 50)["parameters"]
+    assert {"name": "box", "value": "50 50 50", "source": "flags"} in parameters
+
+
+@needs_lammps
+def test_lammps_reads_our_mixture_with_our_mixing_rule(tmp_path, run):
+    text = data("1 1 1 1 1\n2 2 2.2 1 1", types=2)
+    ours = run("a.data", text, "--out", "b.data", species={"label": "2", "sigma": 0.6})
+    assert lammps(tmp_path, f"pair_style lj/cut 2.5\nread_data b.data\n{THERMO}run 0") == energies(ours)
+    assert lammps(tmp_path, f"pair_style lj/cut 2.5\nread_data b.data\n{THERMO}run 0") != energies(run("b.data", None, "--mixing", "geometric"))

@@ -123,8 +123,8 @@ TEST_P(Lammps, KobAndersen) {
 
 // The vector loops look a coefficient up in three ways, by the number of species.
 TEST_P(Lammps, PairTables) {
-  for (const std::uint16_t species : {3, 7, 17}) {
-    if (species > 3 && !uses_simd(info())) continue;
+  for (const std::uint16_t species : {2, 3, 7, 17}) {
+    if (species != 3 && !uses_simd(info())) continue;
     expect_to_follow(fmt::format("table of {}", species),
                      with_pair_table(random_state({6, 7, 8}, 150, 4), species), settings());
   }

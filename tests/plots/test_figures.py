@@ -244,6 +244,39 @@ def test_the_report_has_every_figure_and_needs_no_other_file(page):
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', html))
 
 
+def in_chromium(page, script, tmp_path):
+    (tmp_path / "page.html").write_text(page.read_text().replace("</body>", script))
+    browser = [
+        "chromium",
+        "--headless",
+        "--no-sandbox",
+        "--disable-background-networking",
+        f"--user-data-dir={tmp_path}",
+    ]
+    return subprocess.run(
+        [*browser, "--dump-dom", tmp_path / "page.html"],
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=120,
+    ).stdout
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_the_filters_leave_the_matching_rows_each_with_its_numbers_on_hover(page, tmp_path):
+    choose = """<script>
+      Object.entries({scope: "force", backend: "omp", layout: "aos"}).forEach(([name, value]) => {
+        filters.elements[name].value = value;
+        filters.dispatchEvent(new Event("change"));
+      });
+      const shown = [...document.querySelectorAll("tr[title]")].filter(row => row.offsetParent);
+      document.body.textContent = shown.map(row => row.title).join("|");
+    </script></body>"""
+    hints = re.search(r"<body>(.*)</body>", in_chromium(page, choose, tmp_path), re.S)[1].split("|")
+    assert len(hints) > 5
+    assert all(re.match(r"force/omp/\w+/aos/.*\n.* ms: the median of \d+, from", hint) for hint in hints)
+
+
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_a_click_sorts_a_table_by_value(page, tmp_path):
     click = """<script>
@@ -253,21 +286,7 @@ def test_a_click_sorts_a_table_by_value(page, tmp_path):
       const values = [...table.tBodies[0].rows].map(row => row.cells[column].textContent);
       document.body.textContent = values.join(" ");
     </script></body>"""
-    (tmp_path / "page.html").write_text(page.read_text().replace("</body>", click))
-    browser = [
-        "chromium",
-        "--headless",
-        "--no-sandbox",
-        "--disable-background-networking",
-        f"--user-data-dir={tmp_path}",
-    ]
-    dom = subprocess.run(
-        [*browser, "--dump-dom", tmp_path / "page.html"],
-        capture_output=True,
-        text=True,
-        check=True,
-        timeout=120,
-    ).stdout
+    dom = in_chromium(page, click, tmp_path)
     values = [float(value) for value in re.search(r"<body>(.*)</body>", dom, re.S)[1].split()]
     assert len(values) > 20
     assert values == sorted(values)

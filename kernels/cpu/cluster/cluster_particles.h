@@ -156,7 +156,7 @@ class ClusterParticles {
       std::fill_n(particle_moved_.data() + own.begin * width_, own.size() * width_, 1);
       std::fill_n(cluster_moved_.data() + own.begin, own.size(), 1);
       for (std::size_t slot = own.begin * width_; has_parameters() && slot < own.end * width_; ++slot)
-        put(parameters_.data(), slot, slot < n_ ? parameters_of(tags_[slot].type) : Vector());
+        put(parameters_.data(), slot, slot < n_ ? parameters_of(tags_[slot].type) : empty_lane_parameters());
     });
     return n_ * sweep((has_parameters() ? 3 : 2) * sizeof(Vector));
   }
@@ -208,6 +208,9 @@ class ClusterParticles {
   ParticleTag& tag(std::size_t slot) const { return tags_[slot]; }
   bool has_parameters() const { return !parameters_by_type_.empty(); }
   Vector parameters_of(std::uint16_t type) const { return parameters_by_type_[type]; }
+
+  /// With a pair table, even an empty lane must look up a whole entry: any other bytes might make a NaN.
+  Vector empty_lane_parameters() const { return {parameters_by_type_.front().x, 0, 0}; }
 
   ClusterArrays<Real> arrays() const {
     return {.positions = positions_.data(),
