@@ -18,7 +18,8 @@ struct ListedParameter {
   std::string source;
 };
 
-/// Leaves out what is switched off, and the unlike pairs that follow the mixing rule or lie beyond the first 50 species.
+/// Leaves out what is switched off, and the unlike pairs that follow the mixing rule or lie beyond the first
+/// 50 species.
 std::vector<ListedParameter> parameters_of(const Scenario& scenario);
 
 }  // namespace bench_md

@@ -64,9 +64,9 @@ Box Scenario::box() const {
   if (const auto* lattice = std::get_if<Lattice>(&start)) found.sides = lattice->sides_for(n);
   if (const auto* stored = std::get_if<State>(&start)) found = stored->box;
   if (const auto* composition = std::get_if<Composition>(&start)) {
- found = resized_box(*composition, n);
- found.sides = flags.box.value_or(found.sides);
-}
+    found = resized_box(*composition, n);
+    found.sides = flags.box.value_or(found.sides);
+  }
   found.boundaries = boundaries.value_or(found.boundaries);
   return found;
 }

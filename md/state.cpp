@@ -50,7 +50,8 @@ std::string cutoff_problem(const Box& box, double cutoff) {
 std::string soft_wall_problem(const State& state) {
   for (std::size_t type = 0; state.box.has(Boundary::soft_wall) && type < state.species.size(); ++type) {
     if (state.pair(type, type).epsilon == 0)
-      return fmt::format("{} has an epsilon of 0, so a soft wall cannot hold it; use reflect", in_quotes(state.species[type].label));
+      return fmt::format("{} has an epsilon of 0, so a soft wall cannot hold it; use reflect",
+                         in_quotes(state.species[type].label));
   }
   return {};
 }

@@ -85,7 +85,8 @@ std::vector<StateWarning> warnings_about(const State& state, double cutoff) {
   PairSearch overlap = find_close_pair(state, overlap_distance * sigma, overlapping);
   if (overlap.found) {
     // The boundary is to blame only if nothing overlaps inside the box.
-    const PairSearch inside = find_close_pair(state, overlap_distance * sigma, overlapping, /*across_boundaries=*/false);
+    const PairSearch inside =
+        find_close_pair(state, overlap_distance * sigma, overlapping, /*across_boundaries=*/false);
     if (inside.found) overlap = inside;
   }
   if (const std::optional<ClosePair>& pair = overlap.found) {

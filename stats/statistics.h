@@ -35,9 +35,10 @@ struct Estimate {
 /// The interval is Student's t on the logarithms, which suits times and ratios.
 Estimate geometric_mean(const std::vector<double>& samples);
 
-/// The ratio of two independent samples, with Welch's interval on the logarithms. The interval misses the true ratio
-/// with probability `risk`, and is unset if a sample has only one value.
-Estimate ratio_of_geometric_means(const std::vector<double>& a, const std::vector<double>& b, double risk = 0.05);
+/// The ratio of two independent samples, with Welch's interval on the logarithms. The interval misses the
+/// true ratio with probability `risk`, and is unset if a sample has only one value.
+Estimate ratio_of_geometric_means(const std::vector<double>& a, const std::vector<double>& b,
+                                  double risk = 0.05);
 
 /// The law y = coefficient * x^exponent, fitted by least squares on the logarithms.
 struct PowerLaw {

@@ -37,16 +37,19 @@ bool is_clear(const Estimate& ratio) {
 std::string times_as_long(const Estimate& ratio) {
   const std::string value = fmt::format("{:.2f} times as long", ratio.value);
   if (!ratio.low) return value + " (one repetition, so the noise is unknown)";
-  return fmt::format("{} ({:.2f} to {:.2f}{})", value, *ratio.low, *ratio.high, is_clear(ratio) ? "" : ", so within the noise");
+  return fmt::format("{} ({:.2f} to {:.2f}{})", value, *ratio.low, *ratio.high,
+                     is_clear(ratio) ? "" : ", so within the noise");
 }
 
 std::string times_as_long(const Benchmark* a, const Benchmark* b) {
   return times_as_long(ratio_of_geometric_means(times_of(a), times_of(b)));
 }
 
-/// Of the rankings in `scopes` that pass `suits`, returns the one of the largest size, and then of the earliest scope.
+/// Of the rankings in `scopes` that pass `suits`, returns the one of the largest size, and then of the
+/// earliest scope.
 template <class Suits>
-Ranking best_ranking(const std::vector<Ranking>& rankings, bool on_gpu, const std::vector<std::string>& scopes, Suits suits) {
+Ranking best_ranking(const std::vector<Ranking>& rankings, bool on_gpu,
+                     const std::vector<std::string>& scopes, Suits suits) {
   const auto merit = [&](const Ranking& ranking) {
     const Benchmark& row = *ranking.rows.front();
     return std::pair(row.subject().scenario().n, scopes.end() - std::ranges::find(scopes, row.scope->name));
@@ -68,15 +71,18 @@ const Benchmark* fastest(const Ranking& ranking, Test test) {
   return found != ranking.rows.end() ? *found : nullptr;
 }
 
-const Benchmark* fastest_in(const Ranking& ranking, const std::string& precision, const Benchmark* unlike = nullptr) {
+const Benchmark* fastest_in(const Ranking& ranking, const std::string& precision,
+                            const Benchmark* unlike = nullptr) {
   return fastest(ranking, [&](const Benchmark* row) {
-    return info_of(row).precision == precision && (unlike == nullptr || info_of(row).algorithm.name != info_of(unlike).algorithm.name);
+    return info_of(row).precision == precision &&
+           (unlike == nullptr || info_of(row).algorithm.name != info_of(unlike).algorithm.name);
   });
 }
 
 std::string job_of(const Ranking& ranking) {
   const Benchmark& row = *ranking.rows.front();
-  return fmt::format("the {} scope of {} at N = {}", row.scope->name, row.subject().scenario().name, row.subject().scenario().n);
+  return fmt::format("the {} scope of {} at N = {}", row.scope->name, row.subject().scenario().name,
+                     row.subject().scenario().n);
 }
 
 class Answers {
@@ -92,30 +98,35 @@ class Answers {
     if (const Benchmark* next = fastest_in(ranking, "f64", leader))
       text += fmt::format(" The next algorithm, {}, takes {}.", label_of(next), times_as_long(next, leader));
     if (const Benchmark* single = fastest_in(ranking, "f32"))
-      text += fmt::format(" In single precision, {} takes {}.", label_of(single), times_as_long(single, leader));
+      text +=
+          fmt::format(" In single precision, {} takes {}.", label_of(single), times_as_long(single, leader));
     return text;
   }
 
   std::string layouts() const {
     const auto twin_of = [&](const Benchmark* row) { return soa_twin_of(*row, session_.benchmarks); };
-    const Ranking ranking = best_ranking(session_.rankings, on_gpu_, {"force", "step", "kernel"},
-                                         [&](const Ranking& one) { return fastest(one, twin_of) != nullptr; });
+    const Ranking ranking =
+        best_ranking(session_.rankings, on_gpu_, {"force", "step", "kernel"},
+                     [&](const Ranking& one) { return fastest(one, twin_of) != nullptr; });
     std::vector<const Benchmark*> rows = ranking.rows;
     std::erase_if(rows, [&](const Benchmark* row) { return twin_of(row) == nullptr; });
     if (rows.empty()) return {};
     if (rows.size() == 1)
-      return fmt::format("In {}, {} takes {} as its SoA form.", job_of(ranking), label_of(rows[0]), times_as_long(rows[0], twin_of(rows[0])));
+      return fmt::format("In {}, {} takes {} as its SoA form.", job_of(ranking), label_of(rows[0]),
+                         times_as_long(rows[0], twin_of(rows[0])));
     std::vector<double> ratios;
     std::vector<std::string> clear;
     for (const Benchmark* row : rows) {
       // Among many comparisons some would differ by chance, so each gets only its share of the 5%.
-      const Estimate ratio = ratio_of_geometric_means(times_of(row), times_of(twin_of(row)), 0.05 / static_cast<double>(rows.size()));
+      const Estimate ratio = ratio_of_geometric_means(times_of(row), times_of(twin_of(row)),
+                                                      0.05 / static_cast<double>(rows.size()));
       ratios.push_back(ratio.value);
       if (is_clear(ratio)) clear.push_back(fmt::format("{} ({:.2f})", label_of(row), ratio.value));
     }
-    return fmt::format("Over {} pairs of variants in {}, AoS takes {} as SoA. {}", rows.size(), job_of(ranking),
-                       times_as_long(geometric_mean(ratios)),
-                       clear.empty() ? "No single pair differs beyond the noise." : "These differ beyond the noise: " + first_and_more(clear) + '.');
+    return fmt::format("Over {} pairs of variants in {}, AoS takes {} as SoA. {}", rows.size(),
+                       job_of(ranking), times_as_long(geometric_mean(ratios)),
+                       clear.empty() ? "No single pair differs beyond the noise."
+                                     : "These differ beyond the noise: " + first_and_more(clear) + '.');
   }
 
   // The whole step counts too, because the pair list puts much of its effort into the build.
@@ -128,22 +139,25 @@ class Answers {
     const auto rival_in = [&](const Ranking& ranking) {
       const Benchmark* atomic = atomic_in(ranking);
       return fastest(ranking, [&](const Benchmark* row) {
-        return atomic != nullptr && info_of(row).algorithm.name == "map27" && info_of(row).precision == "f64" &&
-               info_of(row).backend == info_of(atomic).backend && row->subject().settings().threads == atomic->subject().settings().threads;
+        return atomic != nullptr && info_of(row).algorithm.name == "map27" &&
+               info_of(row).precision == "f64" && info_of(row).backend == info_of(atomic).backend &&
+               row->subject().settings().threads == atomic->subject().settings().threads;
       });
     };
     std::vector<std::string> sentences;
     for (const char* scope : {"force", "step"}) {
-      const Ranking ranking = best_ranking(session_.rankings, on_gpu_, {scope}, [&](const Ranking& one) { return rival_in(one) != nullptr; });
+      const Ranking ranking = best_ranking(session_.rankings, on_gpu_, {scope},
+                                           [&](const Ranking& one) { return rival_in(one) != nullptr; });
       if (ranking.rows.empty()) continue;
-      sentences.push_back(fmt::format("In {}, atomics (pairlist_atomic) take {} as reduce-by-index (map27).", job_of(ranking),
-                                      times_as_long(atomic_in(ranking), rival_in(ranking))));
+      sentences.push_back(fmt::format("In {}, atomics (pairlist_atomic) take {} as reduce-by-index (map27).",
+                                      job_of(ranking), times_as_long(atomic_in(ranking), rival_in(ranking))));
     }
     return join(sentences, " ");
   }
 
   std::string bounds() const {
-    const Ranking ranking = best_ranking(session_.rankings, on_gpu_, {"force"}, [](const Ranking&) { return true; });
+    const Ranking ranking =
+        best_ranking(session_.rankings, on_gpu_, {"force"}, [](const Ranking&) { return true; });
     const Benchmark* leader = fastest_in(ranking, "f64");
     if (leader == nullptr) return {};
     std::vector<std::string> sentences;
@@ -153,20 +167,23 @@ class Answers {
       const Standing standing = ResultRecord::of_summary(*row, ranking, session_).standing;
       const auto percent = [&](double share) {
         const double seconds = 100 * share * row->median_seconds();
-        return fmt::format("{:.0f}% ({:.0f}% to {:.0f}% over the repetitions)", 100 * share, seconds / row->seconds_quantile(1),
-                           seconds / row->seconds_quantile(0));
+        return fmt::format("{:.0f}% ({:.0f}% to {:.0f}% over the repetitions)", 100 * share,
+                           seconds / row->seconds_quantile(1), seconds / row->seconds_quantile(0));
       };
       if (const auto& why = standing.explanation; why && !why->bounds.empty()) {
-        sentences.push_back(fmt::format("By simulated counts, the largest bound on {} is '{}', with {} of its time.", label_of(row),
-                                        why->bounds.front().resource, percent(why->share)));
+        sentences.push_back(
+            fmt::format("By simulated counts, the largest bound on {} is '{}', with {} of its time.",
+                        label_of(row), why->bounds.front().resource, percent(why->share)));
       } else if (standing.roofline) {
-        sentences.push_back(fmt::format("{} reaches {} of its roof, {}, by {} FLOPs.", label_of(row), percent(standing.roofline->share),
-                                        standing.roofline->roof, row->traffic->flops_source == "model" ? "modelled" : "counted"));
+        sentences.push_back(fmt::format("{} reaches {} of its roof, {}, by {} FLOPs.", label_of(row),
+                                        percent(standing.roofline->share), standing.roofline->roof,
+                                        row->traffic->flops_source == "model" ? "modelled" : "counted"));
         unexplained = unexplained || standing.roofline->share < Explanation::least_share;
       }
     }
     if (unexplained && !on_gpu_)
-      sentences.emplace_back("Below half of a roof, something else sets the time; --counters simulate looks for it.");
+      sentences.emplace_back(
+          "Below half of a roof, something else sets the time; --counters simulate looks for it.");
     return join(sentences, " ");
   }
 
@@ -178,7 +195,8 @@ class Answers {
 }  // namespace
 
 Ranking deciding_ranking(const std::vector<Ranking>& rankings, bool on_gpu) {
-  return best_ranking(rankings, on_gpu, {"kernel", "step", "force"}, [](const Ranking& ranking) { return ranking.rows.size() > 1; });
+  return best_ranking(rankings, on_gpu, {"kernel", "step", "force"},
+                      [](const Ranking& ranking) { return ranking.rows.size() > 1; });
 }
 
 std::vector<Answer> answers_of(const Session& session) {

@@ -17,8 +17,8 @@ struct Answer {
 /// Gives them for the CPU and for the GPU in turn, and leaves out those that the benchmarks cannot answer.
 std::vector<Answer> answers_of(const Session& session);
 
-/// Returns the ranking that best shows the fastest variant on the GPU or the CPU, with only that device's rows: of the
-/// largest size, the scope that is nearest to a whole run. It has no rows if nothing ran there.
+/// Returns the ranking that best shows the fastest variant on the GPU or the CPU, with only that device's
+/// rows: of the largest size, the scope that is nearest to a whole run. It has no rows if nothing ran there.
 Ranking deciding_ranking(const std::vector<Ranking>& rankings, bool on_gpu);
 
 }  // namespace bench_md

@@ -124,7 +124,8 @@ GoogleReports run_google_benchmark(std::vector<Benchmark>& benchmarks, const Goo
   int total = 0;
   const ProgressBar bar;
   for (Benchmark& row : benchmarks) {
-    const int missing = row.own_repetitions.value_or(flags.repetitions) - static_cast<int>(row.repetitions.size());
+    const int missing =
+        row.own_repetitions.value_or(flags.repetitions) - static_cast<int>(row.repetitions.size());
     if (missing <= 0) continue;
     total += missing;
     unfinished.push_back(&row);

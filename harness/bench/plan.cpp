@@ -210,7 +210,8 @@ std::vector<Benchmark> plan_benchmarks(const Suite& suite, const SweepOverrides&
     const auto rule = std::ranges::find_if(suite.repetition_rules, [&](const RepetitionRule& one) {
       return includes({.scopes = one.scopes, .variants = one.variants}, *row.scope, row.subject().info());
     });
-    if (flags.follows_repetition_rules && rule != suite.repetition_rules.end()) row.own_repetitions = rule->repetitions;
+    if (flags.follows_repetition_rules && rule != suite.repetition_rules.end())
+      row.own_repetitions = rule->repetitions;
   }
   return benchmarks;
 }

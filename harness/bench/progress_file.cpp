@@ -92,7 +92,8 @@ void ProgressFile::save_and_report() {
     return print_note("interrupted before any repetition was finished; nothing was written");
   save();
   std::int64_t planned = 0;
-  for (const Benchmark& row : session_.benchmarks) planned += row.own_repetitions.value_or(session_.flags.repetitions);
+  for (const Benchmark& row : session_.benchmarks)
+    planned += row.own_repetitions.value_or(session_.flags.repetitions);
   print_note(
       fmt::format("interrupted; {} holds {} of {} repetitions. Add --resume to the same command to go on",
                   session_.flags.out, finished, planned));

@@ -24,7 +24,8 @@ Json rows_of(const Json& google_rows, const Session& session) {
     for (; next != google_rows.end() && next->at("family_index") == family; ++next) own.push_back(*next);
     if (!benchmark.error.empty()) rows.push_back(error_row(result_fields(), benchmark, family));
     if (!benchmark.measured()) continue;
-    if (session.resumed || session.incomplete || benchmark.own_repetitions == 1) own = rows_from_repetitions(benchmark, family, session.flags);
+    if (session.resumed || session.incomplete || benchmark.own_repetitions == 1)
+      own = rows_from_repetitions(benchmark, family, session.flags);
     for (Json& row : own) rows.push_back(labelled_row(result_fields(), benchmark, std::move(row)));
   }
   return rows;
@@ -71,7 +72,8 @@ std::string result_json(const std::string& google_json, const Session& session) 
   if (!session.ceilings.operation_rates.empty())
     ours["operation_rates"] = describe_ceilings(session.ceilings.operation_rates);
   ours["answers"] = Json::array();
-  for (const auto& [question, text] : answers_of(session)) ours["answers"].push_back({{"question", question}, {"text", text}});
+  for (const auto& [question, text] : answers_of(session))
+    ours["answers"].push_back({{"question", question}, {"text", text}});
   ours["summary"] = Json::array();
   for (const Ranking& ranking : session.rankings) {
     for (const Benchmark* row : ranking.rows)

@@ -94,7 +94,8 @@ Json rows_from_repetitions(const Benchmark& benchmark, std::size_t family, const
     rows.push_back(std::move(row));
   }
   for (const std::string name : {"mean", "median", "stddev", "cv"}) {
-    // Where a rule leaves one repetition, a script still finds the mean and the median that the flags promise.
+    // Where a rule leaves one repetition, a script still finds the mean and the median that the flags
+    // promise.
     const bool promised = benchmark.own_repetitions == 1 && (name == "mean" || name == "median");
     if (benchmark.repetitions.size() < 2 && !promised) break;
     Json row = head;

@@ -94,8 +94,8 @@ bool SweepTarget::admits(const VariantInfo& info, const Settings& settings) cons
 Suite read_suite(const std::filesystem::path& path) {
   const JsonInput root = JsonInput::read(path);
   require_known_version(root);
-  root.allow_keys(
-      {"schema_version", "description", "baseline", "repetitions", "min_time", "sweeps", "study", "repetition_rules"});
+  root.allow_keys({"schema_version", "description", "baseline", "repetitions", "min_time", "sweeps", "study",
+                   "repetition_rules"});
   Suite suite;
   suite.name = path.stem().string();
   if (const auto description = root.find("description")) suite.description = description->text();

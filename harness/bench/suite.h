@@ -52,7 +52,8 @@ struct Suite {
   double min_time = 0.1;
   std::vector<Sweep> sweeps;
   std::string study;  ///< If set, the run ends in that study's finding and figure.
-  /// The first that fits a benchmark counts. They hold only for a run with no filter and no flag for the repetitions.
+  /// The first that fits a benchmark counts. They hold only for a run with no filter and no flag for the
+  /// repetitions.
   std::vector<RepetitionRule> repetition_rules{};
 };
 

@@ -87,7 +87,8 @@ class BenchmarkCommand : public Command {
                            "A study's figure (default: beside --benchmark_out, or STUDY.png)", figure_),
                switch_option("--no-ceilings", "Leave the ceilings out of JSON results, which saves seconds",
                              machine_.no_ceilings),
-               switch_option("--table", "On a terminal, show Google Benchmark's table in place of the summary", table_),
+               switch_option("--table",
+                             "On a terminal, show Google Benchmark's table in place of the summary", table_),
                markers_.option()};
   }
 
@@ -99,7 +100,8 @@ class BenchmarkCommand : public Command {
     GoogleFlags flags(google_arguments_, suite);
     // A flag about the table's rows asks for the table too.
     const bool as_by_default = flags.filter.empty() && flags.medians_only && flags.format == "console";
-    flags.summary_only = as_by_default && !table_ && suite.name == "quick" && ranks().size() == 1 && isatty(STDOUT_FILENO) != 0;
+    flags.summary_only = as_by_default && !table_ && suite.name == "quick" && ranks().size() == 1 &&
+                         isatty(STDOUT_FILENO) != 0;
     machine_.counters.set_brief(flags.summary_only);
     initialise_google_benchmark(flags);
     check_outputs(suite, flags);

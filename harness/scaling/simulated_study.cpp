@@ -135,8 +135,10 @@ std::string verdict_on(const SimulatedStudy& study, double modelled) {
   const Estimate& real = study.real_speedup;
   if (!real.low || !real.high || *real.high > 1.5 * *real.low || study.side_by_side > 2.3)
     return "the real runs are too noisy to check the model; raise --repetitions, --n or --steps";
-  if (modelled >= 0.9 * *real.low && modelled <= 1.1 * *real.high) return "the real run agrees with the model";
-  if (study.side_by_side < 1.8) return "the real run cannot check the model, as this machine's two CPUs slow each other";
+  if (modelled >= 0.9 * *real.low && modelled <= 1.1 * *real.high)
+    return "the real run agrees with the model";
+  if (study.side_by_side < 1.8)
+    return "the real run cannot check the model, as this machine's two CPUs slow each other";
   return "the real run does not agree with the model";
 }
 
@@ -210,7 +212,7 @@ void SimulatedStudy::add_to(Json& fields, const ScalingAnalysis& analysis) const
                      {"modelled_speedup_on_two", analysis.points[1].speedup.value},
                      {"measured_speedup_on_two", real_speedup.value},
                      {"side_by_side_speedup", side_by_side},
-{"verdict", verdict_on(*this, analysis.points[1].speedup.value)},
+                     {"verdict", verdict_on(*this, analysis.points[1].speedup.value)},
                      {"measured_speedup_low", or_null(real_speedup.low)},
                      {"measured_speedup_high", or_null(real_speedup.high)}};
 }

@@ -36,7 +36,8 @@ void ProgressBar::show(int done, int total, std::string_view current) const {
   const auto left = done < least_for_a_pace ? 0 : std::lround(watch_.seconds() * (total - done) / done);
   const auto filled = static_cast<std::size_t>(std::int64_t{cells} * done / total);
   show_progress(fmt::format("[{:.<{}}] {}/{}, {} left  {}", std::string(filled, '#'), cells, done + 1, total,
-                            done < least_for_a_pace ? "-:--" : fmt::format("{}:{:02}", left / 60, left % 60), current));
+                            done < least_for_a_pace ? "-:--" : fmt::format("{}:{:02}", left / 60, left % 60),
+                            current));
 }
 
 void print_note(std::string_view message) {

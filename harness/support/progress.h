@@ -13,7 +13,8 @@ bool progress_visible();
 void show_progress(std::string_view text);
 void clear_progress();
 
-/// Shows a bar and the time left, from the pace since it was made. That holds if the items come in random order.
+/// Shows a bar and the time left, from the pace since it was made. That holds if the items come in random
+/// order.
 class ProgressBar {
  public:
   void show(int done, int total, std::string_view current) const;

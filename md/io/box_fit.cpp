@@ -25,21 +25,26 @@ std::string settle_box(State& state, const StateFacts& facts, const std::optiona
   std::vector<std::string> fitted;
   for (int axis = 0; axis < 3; ++axis) {
     const Extent extent = facts.extents[axis];
-    if (!sides && extent == Extent::fixed && (facts.has_boundaries || box.boundaries[axis] != Boundary::outflow)) continue;
+    if (!sides && extent == Extent::fixed &&
+        (facts.has_boundaries || box.boundaries[axis] != Boundary::outflow))
+      continue;
     const auto [lowest, highest] =
         std::ranges::minmax(state.positions, {}, [&](const Vec3& p) { return p[axis]; });
     const double low = lowest[axis];
     const double high = highest[axis];
     if (sides) {
       const double side = box.sides[axis] = (*sides)[axis];
-      const bool keeps_its_place = extent == Extent::fixed && box.boundaries[axis] != Boundary::outflow && box.holds(low, axis) && box.holds(high, axis);
+      const bool keeps_its_place = extent == Extent::fixed && box.boundaries[axis] != Boundary::outflow &&
+                                   box.holds(low, axis) && box.holds(high, axis);
       if (box.periodic(axis) || keeps_its_place) continue;
       set_bounds(state, axis, (low + high - side) / 2, (low + high + side) / 2);
       box.sides[axis] = side;
     } else if (box.boundaries[axis] == Boundary::outflow) {
       // A data file does not say that its box is shrink-wrapped, but the particles then touch both faces.
       const double touching = 0.01 * state.largest_sigma();
-      if (extent == Extent::fixed && (std::abs(low) > touching || std::abs(box.sides[axis] - high) > touching)) continue;
+      if (extent == Extent::fixed &&
+          (std::abs(low) > touching || std::abs(box.sides[axis] - high) > touching))
+        continue;
       // With a tight box, the particles at the surface would flow out in the first steps.
       const double room = std::max(high - low, 10 * state.largest_sigma());
       set_bounds(state, axis, low - room, high + room);

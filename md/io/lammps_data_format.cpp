@@ -72,8 +72,11 @@ class DataReader {
           *charged_style_place_ +
           ": the pair style is not lj/cut, and the atoms have no charges to show that it acts as that");
     if (is_ours()) leave_mixed_pairs_to_the_rule();
-    if (!is_ours() && state_.species.size() > 1 && sections_.contains("Pair Coeffs") && !sections_.contains("PairIJ Coeffs"))
-      file_.notes.emplace_back("Pair Coeffs hold no unlike pairs, so those are mixed; if the script set its own, write the file with 'write_data FILE pair ij'");
+    if (!is_ours() && state_.species.size() > 1 && sections_.contains("Pair Coeffs") &&
+        !sections_.contains("PairIJ Coeffs"))
+      file_.notes.emplace_back(
+          "Pair Coeffs hold no unlike pairs, so those are mixed; if the script set its own, write the file "
+          "with 'write_data FILE pair ij'");
     file_.facts.type_numbers.resize(state_.species.size());
     std::iota(file_.facts.type_numbers.begin(), file_.facts.type_numbers.end(), 1);
     return std::move(file_);
@@ -91,7 +94,8 @@ class DataReader {
     const PairRules rules{file_.run.mixing.value_or(Mixing::arithmetic)};
     for (GivenPair& pair : file_.facts.pairs) {
       const PairParameters mixed = rules.mix(like[pair.first], like[pair.second]);
-      if (pair.first != pair.second && pair.epsilon == mixed.epsilon && pair.sigma == mixed.sigma) pair.epsilon = pair.sigma = std::nullopt;
+      if (pair.first != pair.second && pair.epsilon == mixed.epsilon && pair.sigma == mixed.sigma)
+        pair.epsilon = pair.sigma = std::nullopt;
     }
   }
 

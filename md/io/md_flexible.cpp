@@ -262,7 +262,8 @@ Given read_md_flexible(const JsonInput& root, Scenario& scenario, bool dt_is_giv
   if (frozen && !dt_is_given) {
     given.run.steps = 0;
     scenario.notes.emplace_back(
-        "deltaT is 0, so there are no steps unless you give --dt, or ask for steps, which then have a dt of 0.001");
+        "deltaT is 0, so there are no steps unless you give --dt, or ask for steps, which then have a dt of "
+        "0.001");
   }
   Composition composition = ObjectReader(root).finish(*given.run.cutoff + skin_of(root));
   composition.box.boundaries = *given.run.boundaries;

@@ -74,7 +74,8 @@ void PairMerge::add(const Given& given) {
     take("sigma", &GivenPair::sigma);
     take("cutoff", &GivenPair::cutoff);
     // A pair that does not interact lacks no sigma.
-    if (pair.epsilon == 0.0) scenario_.sources.try_emplace(source_key("sigma", key.first, key.second), given.source);
+    if (pair.epsilon == 0.0)
+      scenario_.sources.try_emplace(source_key("sigma", key.first, key.second), given.source);
   }
 }
 

@@ -66,8 +66,7 @@ class Resolver {
 
   void merge_masses() {
     // ASE writes no mass that is the standard one, and a dump often has none.
-    const bool by_element =
-        facts_.has_labels && (facts_.holds_momenta || scenario_.units.converts());
+    const bool by_element = facts_.has_labels && (facts_.holds_momenta || scenario_.units.converts());
     for (std::size_t type = 0; type < species_.size(); ++type) {
       const auto set = [&](const std::optional<double>& mass, const std::string& source) {
         if (!mass) return;
@@ -106,7 +105,8 @@ class Resolver {
     for (std::size_t type = 0; !facts_.holds_momenta && type < species_.size(); ++type) {
       const auto source = scenario_.sources.find(source_key("mass", type, type));
       if (source != scenario_.sources.end() && source->second == "element")
-        note(fmt::format("nothing gives the mass of {}, so it is that of the element, {:g}", in_quotes(species_[type].label), species_[type].mass));
+        note(fmt::format("nothing gives the mass of {}, so it is that of the element, {:g}",
+                         in_quotes(species_[type].label), species_[type].mass));
     }
   }
 
@@ -179,7 +179,8 @@ class Resolver {
   void set_generated_box() {
     scenario_.sources.try_emplace("box", sources_.front().source);
     // Objects get the box of the flags only once they are resized, in Scenario.
-    if (auto* lattice = std::get_if<Lattice>(&scenario_.start); lattice != nullptr && run_.box) lattice->sides = run_.box;
+    if (auto* lattice = std::get_if<Lattice>(&scenario_.start); lattice != nullptr && run_.box)
+      lattice->sides = run_.box;
   }
 
   Scenario& scenario_;

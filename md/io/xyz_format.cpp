@@ -37,7 +37,8 @@ bool recognises(LineReader lines) {
 void read_particle(const LineReader& lines, const XyzHeader& header, NumberedSpecies& all_species,
                    StateFile& file) {
   const auto& fields = lines.fields();
-  if (const std::optional<double> first = header.plain ? parse_real(fields[0]) : std::nullopt; first && !is_whole(*first, 0, max_species))
+  if (const std::optional<double> first = header.plain ? parse_real(fields[0]) : std::nullopt;
+      first && !is_whole(*first, 0, max_species))
     lines.fail("a row of plain XYZ begins with a label, and then x, y and z");
   Species species;
   if (header.label) species.label = fields[*header.label];
@@ -47,7 +48,11 @@ void read_particle(const LineReader& lines, const XyzHeader& header, NumberedSpe
   if (header.sigma) species.sigma = lines.positive(fields[*header.sigma], "sigma");
 
   Vec3 velocity;
-  if (header.momentum) { velocity = lines.vector_at(*header.momentum, "the momentum"); } else if (header.velocity) { velocity = lines.vector_at(*header.velocity, "the velocity"); }
+  if (header.momentum) {
+    velocity = lines.vector_at(*header.momentum, "the momentum");
+  } else if (header.velocity) {
+    velocity = lines.vector_at(*header.velocity, "the velocity");
+  }
   const std::int64_t number = header.type ? lines.whole(fields[*header.type], "the type", 1, max_species) : 0;
   file.state.positions.push_back(lines.vector_at(*header.position, "the position") - header.box.origin);
   file.state.velocities.push_back(velocity);
@@ -84,7 +89,8 @@ StateFile read_frame(LineReader& lines) {
     file.notes.emplace_back("plain XYZ does not name its columns, so those after the position are ignored");
   }
   if (header.momentum && header.velocity)
-    file.notes.emplace_back("the momenta are read and not the velocities, which ASE only carries along from an earlier file");
+    file.notes.emplace_back(
+        "the momenta are read and not the velocities, which ASE only carries along from an earlier file");
   NumberedSpecies all_species(file);
   for (std::size_t i = 0; i < n; ++i) {
     lines.next_particle(i, n, header.columns);

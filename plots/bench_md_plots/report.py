@@ -71,7 +71,8 @@ def filters_html(results: list[Result]) -> str:
 
 def answers_html(result: Result, *, named: bool) -> str:
     items = "".join(
-        f"<dt>{escape(answer['question'])}</dt><dd>{escape(answer['text'])}</dd>" for answer in result.fields["answers"]
+        f"<dt>{escape(answer['question'])}</dt><dd>{escape(answer['text'])}</dd>"
+        for answer in result.fields["answers"]
     )
     return (f"<h3>{escape(result.path.name)}</h3>" if named else "") + f"<dl>{items}</dl>"
 
@@ -141,7 +142,9 @@ def job_html(rows: list[Row], is_open: bool) -> str:
     ]
     baseline = next((row["variant"] for row in rows if row["name"] == row["baseline"]), "")
     summary = f"{rows[0]['scope']}: {style.job_text(rows)}; speed-up over {baseline}"
-    return folded(summary, Table(["variant", "on", "time (ms)", *columns], numbers), is_open=is_open, rows=rows)
+    return folded(
+        summary, Table(["variant", "on", "time (ms)", *columns], numbers), is_open=is_open, rows=rows
+    )
 
 
 def results_html(result: Result) -> str:
@@ -252,7 +255,9 @@ def page(results: list[Result]) -> str:
     histories = [result for result in results if result.kind == "history"]
     answers = [answers_html(r, named=len(benchmarks) > 1) for r in benchmarks if r.fields.get("answers")]
     if answers:
-        answers.append("<p>Times are measured. Unless it says otherwise, a range is a 95% confidence interval.</p>")
+        answers.append(
+            "<p>Times are measured. Unless it says otherwise, a range is a 95% confidence interval.</p>"
+        )
     contents = {
         "Answers": answers,
         "Warnings": [

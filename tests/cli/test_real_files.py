@@ -354,4 +354,6 @@ def test_lammps_reads_our_mixture_with_our_mixing_rule(tmp_path, run):
     text = data("1 1 1 1 1\n2 2 2.2 1 1", types=2)
     ours = run("a.data", text, "--out", "b.data", species={"label": "2", "sigma": 0.6})
     assert lammps(tmp_path, f"pair_style lj/cut 2.5\nread_data b.data\n{THERMO}run 0") == energies(ours)
-    assert lammps(tmp_path, f"pair_style lj/cut 2.5\nread_data b.data\n{THERMO}run 0") != energies(run("b.data", None, "--mixing", "geometric"))
+    assert lammps(tmp_path, f"pair_style lj/cut 2.5\nread_data b.data\n{THERMO}run 0") != energies(
+        run("b.data", None, "--mixing", "geometric")
+    )

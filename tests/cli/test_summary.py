@@ -48,7 +48,11 @@ def test_the_answer_has_the_fastest_variant_and_welchs_interval(first_run):
     result = json.loads(first_run[1].read_text())
     check_schema(result, "result")
     text = result["bench_md"]["answers"][0]["text"]
-    rows = [row for row in result["bench_md"]["summary"] if row["scope"] == "kernel" and row["variant"].endswith("f64")]
+    rows = [
+        row
+        for row in result["bench_md"]["summary"]
+        if row["scope"] == "kernel" and row["variant"].endswith("f64")
+    ]
     leader = min(rows, key=lambda row: row["seconds"])["variant"]
     assert text.startswith(leader)
     found = re.search(r"next algorithm, (\S+), takes \S+ times as long \((\S+) to ([\d.]+)(.*?)\)", text)
@@ -58,7 +62,9 @@ def test_the_answer_has_the_fastest_variant_and_welchs_interval(first_run):
         return np.log([row["real_time"] for row in own])
 
     if found:
-        low, high = np.exp(stats.ttest_ind(logs(found[1]), logs(leader), equal_var=False).confidence_interval())
+        low, high = np.exp(
+            stats.ttest_ind(logs(found[1]), logs(leader), equal_var=False).confidence_interval()
+        )
         assert [float(found[2]), float(found[3])] == pytest.approx([low, high], abs=0.006)
         assert ("within the noise" in found[4]) == (low <= 1 <= high)
     else:

@@ -66,8 +66,10 @@ TEST_F(LammpsFiles, APairTableGivesEachPairItsOwnParameters) {
   EXPECT_EQ(read_scenario(file("a.data", with_table("0.5 1.25 3"))).cutoff, 3);
   EXPECT_FALSE(read_state(file("a.data", with_table("0.5 1.25 3"))).state.has_pair_table());
   EXPECT_EQ(read_state(file("a.data", with_table("0.5 1.22474 3"))).state.pair(1, 0).sigma, 1.22474);
-  EXPECT_EQ(read_state(file("a.data", with_table("0.5 1.25 2"))).state.pair(0, 1), (PairParameters{0.5, 1.25, 2}));
-  expect_refusal("a.data", replaced(with_table("0.5 1.25 3"), "2 2 0.25", "2 1 0.25"), ":21:", "a second row");
+  EXPECT_EQ(read_state(file("a.data", with_table("0.5 1.25 2"))).state.pair(0, 1),
+            (PairParameters{0.5, 1.25, 2}));
+  expect_refusal("a.data", replaced(with_table("0.5 1.25 3"), "2 2 0.25", "2 1 0.25"),
+                 ":21:", "a second row");
 }
 
 TEST_F(LammpsFiles, RealUnitsBecomeConsistentOnes) {

@@ -28,7 +28,8 @@ TEST(Scaling, TheFitsRecoverTheirLawsAndIgnoreOversubscribedPoints) {
   EXPECT_FALSE(analyse_scaling({{1, {2}}, {2, {1}}}).gustafson_alpha);
 }
 
-// The expected values are SciPy's: ttest_ind on the logarithms with equal_var=False, and its confidence_interval.
+// The expected values are SciPy's: ttest_ind on the logarithms with equal_var=False, and its
+// confidence_interval.
 TEST(Statistics, TheRatioOfTwoSamplesHasWelchsInterval) {
   const Estimate ratio = ratio_of_geometric_means({2.0, 2.2, 2.6}, {1.0, 1.05, 1.1, 0.98, 1.02});
   EXPECT_NEAR(ratio.low.value_or(0), 1.61567552329, 1e-9);

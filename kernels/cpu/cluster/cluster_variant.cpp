@@ -169,7 +169,8 @@ PairTotals ClusterVariant<Real>::take_steps(std::int64_t steps, double dt, bool 
     on_own_clusters([&](std::size_t member, Range own) {
       if (step > 0) collect_own_ghost_forces(member);
       Movement& moved = movements_[member] = kick_and_drift(own, drift);
-      if (moved.flowed_out && retires_leavers()) moved.retired = particles_.retire_leavers(own, walls_, 2 * cutoff_);
+      if (moved.flowed_out && retires_leavers())
+        moved.retired = particles_.retire_leavers(own, walls_, 2 * cutoff_);
     });
     work_ += slots() * (kick_and_drift_work<Real> + sweep(vector_bytes<Real>));
     ++steps_done_;

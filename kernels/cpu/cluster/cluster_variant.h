@@ -73,8 +73,8 @@ class ClusterVariant : public Stepper {
   /// them.
   virtual void drop_leavers();
 
-  /// Whether a particle that flows out keeps its slot until the next build, marked as retired, or forces a build at
-  /// once. A derived class must opt in, as its `drop_leavers` must not count such a particle again.
+  /// Whether a particle that flows out keeps its slot until the next build, marked as retired, or forces a
+  /// build at once. A derived class must opt in, as its `drop_leavers` must not count such a particle again.
   virtual bool retires_leavers() const { return typeid(*this) == typeid(ClusterVariant); }
 
   /// Gives every ghost its place, and readies the arrays for a step. A build calls it once `lists_` is built.

@@ -113,7 +113,16 @@ def draw_model(axes: Axes, study: Result, index: int) -> list[Artist]:
         axes.plot([2, 2], interval, color=colour, linewidth=0.8)
     axes.plot(2, model["measured_speedup_on_two"], "x", color=colour, markersize=5)
     points = [(point["p"], point["speedup"]) for point in study.fields["points"]]
-    return list(axes.plot(*zip(*points, strict=True), f"--{marker}", color=colour, linewidth=0.9, markerfacecolor="white", markersize=4))
+    return list(
+        axes.plot(
+            *zip(*points, strict=True),
+            f"--{marker}",
+            color=colour,
+            linewidth=0.9,
+            markerfacecolor="white",
+            markersize=4,
+        )
+    )
 
 
 def draw_study(axes: Axes, study: Result, law: Law, index: int) -> list[Artist]:
@@ -166,7 +175,9 @@ def draw(results: list[Result], selection: Selection, law: Law) -> Chart:
     )
     numbers: list[list[Cell]] = []
     for index, study in enumerate(studies):
-        handles += draw_model(axes, study, index) if is_modelled(study) else draw_study(axes, study, law, index)
+        handles += (
+            draw_model(axes, study, index) if is_modelled(study) else draw_study(axes, study, law, index)
+        )
         for point in study.fields["points"]:
             remark = "; ".join(text for flag, text in REMARKS.items() if point[flag])
             numbers.append([name_of(study), *(point.get(field) for field in FIELDS), remark])
