@@ -49,7 +49,9 @@ class EndToEnd final : public Measurement {
       command_.insert(command_.end(), {"--device", std::to_string(gpu->device)});
       gpu->share_with_child();
     }
-    if (subject.first_end_to_end_run()) {
+    // All CPU variants are in one program file, so one discarded run brings it into memory for all.
+    static bool has_run_on_cpu = false;
+    if (subject.first_end_to_end_run() && (subject.info().on_gpu || !std::exchange(has_run_on_cpu, true))) {
       iterate();
       finish();
       phase_sums_.clear();

@@ -61,6 +61,14 @@ std::string remarks_on(const Benchmark& row, const Ranking& ranking) {
   return join(remarks, ", ");
 }
 
+std::string repetitions_of(const Ranking& ranking) {
+  const auto [fewest, most] =
+      std::ranges::minmax(ranking.rows, {}, [](const Benchmark* row) { return row->repetitions.size(); });
+  return fewest->repetitions.size() == most->repetitions.size()
+             ? std::to_string(most->repetitions.size())
+             : fmt::format("{} to {}", fewest->repetitions.size(), most->repetitions.size());
+}
+
 void print(std::ostream& out, const Ranking& ranking) {
   const Benchmark& first = *ranking.rows.front();
   const Scenario& scenario = first.subject().scenario();
@@ -69,7 +77,7 @@ void print(std::ostream& out, const Ranking& ranking) {
       scenario.name, scenario.n,
       first.scope->unit == Scope::Unit::call ? "" : fmt::format(", {} steps", scenario.steps),
       first.subject().info().emulated() ? "EMULATED on the host, which says nothing of a GPU" : "measured",
-      first.repetitions.size());
+      repetitions_of(ranking));
   Table table({"variant", ">threads", ">time", ">range", ">MPPIS", ">speed-up", ">force error", ""});
   for (const Benchmark* row : ranking.rows) {
     const double seconds = row->median_seconds();

@@ -40,7 +40,10 @@ std::string format_summary(const Session& session) {
   if (shown.empty()) return format_rankings(session.rankings);
   // With two devices there are twice the answers, and all must still fit a tall screen.
   const std::size_t most_rows = shown.size() == 1 ? 12 : 4;
-  for (Ranking& ranking : shown) ranking.rows.resize(std::min(ranking.rows.size(), most_rows));
+  for (Ranking& ranking : shown) {
+    ranking.rows.resize(std::min(ranking.rows.size(), most_rows));
+    if (std::ranges::count(ranking.rows, ranking.baseline) == 0) ranking.rows.push_back(ranking.baseline);
+  }
   return format_answers(session) + format_rankings(shown) +
          fmt::format(
              "\nThese are the fastest of {} benchmarks. --table shows all; --benchmark_out=FILE keeps them "
