@@ -11,6 +11,12 @@ void Scenario::apply(const RunOverrides& overrides) {
   if (overrides.cutoff && !pair_rules().listed.empty()) {
     pairs = pair_rules();
     for (ListedPair& pair : pairs->listed) pair.parameters.cutoff = no_cutoff;
+    // A pair that was listed only for its cutoff goes, as it does when the file is read with this cutoff.
+    const std::vector<Species> all = all_species();
+    const auto like = [&](std::size_t type) { return PairParameters{all[type].epsilon, all[type].sigma}; };
+    std::erase_if(pairs->listed, [&](const ListedPair& pair) {
+      return pair.parameters == pairs->mix(like(pair.first), like(pair.second));
+    });
   }
   dt = overrides.dt.value_or(dt);
   steps = overrides.steps.value_or(steps);

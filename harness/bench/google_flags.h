@@ -31,8 +31,8 @@ struct GoogleFlags {
   /// The flags that are handed to the library.
   std::vector<std::string> passed_on;
 
-  bool follows_repetition_rules =
-      false;                  ///< Whether the user has given neither a filter nor the repetitions.
+  /// True if the user has given neither a filter nor the repetitions.
+  bool follows_repetition_rules = false;
   bool summary_only = false;  ///< Whether a short summary takes the place of the library's table.
 
   bool saves_json() const { return !out.empty() && out_format == "json"; }

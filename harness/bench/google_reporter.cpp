@@ -61,6 +61,8 @@ void RecordingReporter::ReportRuns(const std::vector<Run>& runs) {
     const bool failed = !benchmarks_.at(run.family_index)->error.empty();
     const bool repeats_error = !runs_.empty() && runs_.back().family_index == run.family_index;
     if (failed && (!is_error(run) || repeats_error)) continue;
+    // The library adds "/repeats:N" to a benchmark with its own count, and scripts rely on the plain name.
+    run.run_name.repetitions.clear();
     for (auto& [name, counter] : run.counters) {
       // The coefficient of variation of a counter that is always zero is 0/0, and JSON has no NaN.
       if (std::isnan(counter.value)) counter.value = 0;

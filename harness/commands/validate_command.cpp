@@ -98,8 +98,8 @@ class ValidateCommand : public Command {
       scenario_.n = scenario_.n.value_or(864);
     }
     Workload workload(scenario_.load());
-    warn_of_odd_start(workload.scenario(), workload.initial_state());
     require_memory_for(own_default_variant(), workload.scenario(), Settings::of(workload.scenario()));
+    warn_of_odd_start(workload.scenario(), workload.initial_state());
     const std::vector<const VariantInfo*> selected = variants_containing(part_);
     for (const VariantInfo* info : selected) {
       Settings base = Settings::of(workload.scenario());

@@ -105,16 +105,26 @@ class DumpReader {
     return lines_.fields()[0];
   }
 
+  /// Returns the boundary flags of x, y and z, wherever they stand on the line. Old dumps have none.
+  std::vector<std::string_view> boundary_flags() const {
+    std::vector<std::string_view> flags = lines_.fields();
+    std::erase_if(flags, [](std::string_view word) {
+      return word.size() > 2 || word.find_first_not_of("pfsm") != std::string_view::npos;
+    });
+    if (flags.empty()) return {"pp", "pp", "pp"};
+    if (flags.size() != 3) lines_.fail("expected a boundary flag for each of three axes, as in 'pp pp ff'");
+    return flags;
+  }
+
   void read_box() {
     Box& box = file_.state.box;
-    const std::vector<std::string_view> flags = lines_.fields();
-    const bool as_edges = std::ranges::count(flags, "abc") > 0;
+    const std::vector<std::string_view> flags = boundary_flags();
+    const bool as_edges = std::ranges::count(lines_.fields(), "abc") > 0;
     for (int axis = 0; axis < 3; ++axis) {
-      const std::string_view flag = flags.size() >= 6 ? flags[flags.size() - 3 + axis] : "pp";
-      const bool given = flag.find_first_not_of("pfsm") == std::string_view::npos;
-      box.boundaries[axis] = flag == "pp" || !given ? Boundary::periodic : Boundary::outflow;
+      const std::string_view flag = flags[static_cast<std::size_t>(axis)];
+      box.boundaries[axis] = flag.starts_with('p') ? Boundary::periodic : Boundary::outflow;
       if (!lines_.next_row()) lines_.fail("the file ends within the box's bounds");
-      if (given && flag.find_first_of("sm") != std::string_view::npos)
+      if (flag.find_first_of("sm") != std::string_view::npos)
         file_.facts.extents[axis] = StateFacts::Extent::shrink_wrapped;
       if (as_edges) {
         if (lines_.fields().size() != 4)

@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import pty
+import re
 import statistics
 import subprocess
 import sys
@@ -206,5 +207,5 @@ def test_progress_shows_on_a_terminal_only():
     subprocess.run(
         command, stdout=subprocess.DEVNULL, stderr=terminal, check=True, env=os.environ | {"TERM": "xterm"}
     )
-    assert b"[3/3] force/omp/cluster" in os.read(reader, 65536)
+    assert re.search(rb"\] 3/3, \S+ left  force/omp/cluster", os.read(reader, 65536))
     assert "\033" not in bench_md(*BRIEF, CLUSTER).stderr

@@ -344,6 +344,20 @@ def test_a_shrink_wrapped_cluster_in_a_data_file_gets_room_on_every_side(run, fl
     assert run("a.data", text, "--boundaries", "outflow", *flags, steps=20)["lost"] == 0
 
 
+@pytest.mark.parametrize(
+    ("flags", "open_along_z"),
+    [("pp pp ff", True), ("pp pp ff my film", True), ("p p f", True), ("p p p", False), ("xx yy zz", False)],
+)
+def test_a_dump_has_its_boundaries_whatever_else_is_on_their_line(run, flags, open_along_z):
+    # The two atoms meet only through the boundary, 2 apart.
+    done = run("a.dump", dump_frame("1 1 1 1 1\n2 1 1 1 9", flags))
+    assert done["initial"]["potential"] == pytest.approx(0 if open_along_z else 4 * (2**-12 - 2**-6))
+
+
+def test_a_dump_with_two_boundary_flags_is_refused(run):
+    assert "a.dump:5: expected a boundary flag" in run("a.dump", dump_frame(flags="pp ff"), code=2)["stderr"]
+
+
 def test_the_box_of_the_flags_is_not_stretched_with_the_objects(run):
     parameters = run("droplet", None, "--n", 500, "--box", 50)["parameters"]
     assert {"name": "box", "value": "50 50 50", "source": "flags"} in parameters

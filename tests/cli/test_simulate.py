@@ -75,8 +75,10 @@ def test_a_stream_passes_through_the_levels_down_to_the_one_that_holds_it(known,
     levels = ["l2", "l3", "dram"]
     # Both halves are fetched, and one is written back. The stream also evicts the variant's own arrays.
     own_arrays = 3 * rows["none"]["l2_bytes"]
+    # The call ends with the stream, so half of L1 holds lines that are written back only after it.
+    least = min(0.98 * 1.5 * size, 1.5 * size - 16384 / 2)
     for passed in levels[: levels.index(level) + 1]:
-        assert 0.98 * 1.5 * size <= added[f"{passed}_bytes"] <= 1.5 * size + own_arrays
+        assert least <= added[f"{passed}_bytes"] <= 1.5 * size + own_arrays
     for spared in levels[levels.index(level) + 1 :]:
         assert rows[level][f"{spared}_bytes"] < 0.02 * size
     assert rows[level]["memory_level"] == level

@@ -262,7 +262,10 @@ def test_types_without_coefficients_are_pointed_out(tmp_path):
     box = "".join(f"0 10 {axis}lo {axis}hi\n" for axis in "xyz")
     path = tmp_path / "bare.data"
     path.write_text(f"title\n\n2 atoms\n2 atom types\n{box}\nAtoms\n\n1 1 1 1 1\n2 2 3 1 1\n")
-    assert "no Pair Coeffs" in bench_md("run", "--scenario", path, "--steps", 0).stderr
+    assert (
+        "nothing gives epsilon and sigma for '1', '2'"
+        in bench_md("run", "--scenario", path, "--steps", 0).stderr
+    )
 
 
 def test_an_algorithms_name_leads_to_its_double_precision_variant():

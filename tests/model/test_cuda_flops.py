@@ -91,7 +91,12 @@ def test_a_mixture_costs_the_same_flops(kernels):
         if not kernel.with_totals
     }
     for (variant, architecture, _), cost in costs.items():
-        assert cost == pytest.approx(costs[variant, architecture, False], rel=0.02), variant
+        plain = costs[variant, architecture, False]
+        # This list holds only pairs within the longest cutoff, so only a mixture has a cutoff left to test.
+        if "pairlist_atomic" in variant:
+            assert sum(cost) == pytest.approx(sum(plain), rel=0.02), variant
+        else:
+            assert cost == pytest.approx(plain, rel=0.02), variant
 
 
 @pytest.mark.parametrize("scenario", [ONE_SPECIES, TWO_SPECIES], ids=["one species", "mixture"])
