@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 
 @dataclass
 class Mixture:
-    """Types count from 0. `pairs` has epsilon, sigma and the cutoff for each pair of types, the lower one first."""
+    """Types count from 0. `pairs` has epsilon, sigma and the cutoff of each pair of types, lower first."""
 
     types: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
     masses: list[float] = field(default_factory=list)
@@ -22,7 +22,7 @@ class Mixture:
 
 
 def read_mixture(header: str, parameters: Array, numbers: Array, cutoff: float) -> Mixture:
-    """`parameters` has each particle's mass, epsilon and sigma, and `numbers` its type in the key lj_pairs."""
+    """`parameters` has each particle's mass, epsilon and sigma, and `numbers` its type in lj_pairs."""
     kinds, types = np.unique(np.column_stack([numbers, parameters]), axis=0, return_inverse=True)
     found = re.search('lj_pairs="([^"]*)"', header)
     rows = np.array(found[1].split() if found else [], dtype=float).reshape(-1, 5).tolist()

@@ -78,7 +78,7 @@ def answers_html(result: Result, *, named: bool) -> str:
 
 
 def table_html(table: Table, rows: Sequence[Row] = ()) -> str:
-    """With the `rows` that the table was made from, each line gets a bar, its numbers on hover, and the filters' data."""
+    """Given the `rows` behind the table, each line gets a bar, numbers on hover, and the filters' data."""
     classes = [' class="number"' if table.is_numeric(c) else "" for c in range(len(table.columns))]
     head = "".join(
         f"<th{c}><button>{escape(name)}</button></th>" for c, name in zip(classes, table.columns, strict=True)

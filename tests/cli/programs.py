@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -40,6 +41,12 @@ def bench_md(*arguments, code=0, program="bench_md", env=None, cwd="/"):
     )
     assert done.returncode in ((0, 1) if code is None else (code,)), done.stderr[-2000:]
     return done
+
+
+def cached(name):
+    """Returns a variable of the build's CMake cache."""
+    found = re.search(rf"^{name}:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.M)
+    return found[1] if found else ""
 
 
 def strict_json(text):

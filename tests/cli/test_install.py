@@ -11,7 +11,7 @@ import sys
 
 import pytest
 
-from programs import BRIEF, BUILD, RELEASES, ROOT, bench_md, iteration_rows, json_of, strict_json
+from programs import BRIEF, BUILD, RELEASES, ROOT, bench_md, cached, iteration_rows, json_of, strict_json
 
 
 def run(*command, **options):
@@ -20,11 +20,6 @@ def run(*command, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
     assert done.returncode == 0, (done.stdout + done.stderr)[-3000:]
     return done.stdout
-
-
-def cached(name):
-    found = re.search(rf"^{name}:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.M)
-    return found[1] if found else ""
 
 
 def configure(project, prefix, *options):

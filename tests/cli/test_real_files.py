@@ -1,4 +1,4 @@
-"""Files as LAMMPS, ASE, NIST and md-flexible write them, against those programs or values worked out by hand."""
+"""Files as LAMMPS, ASE, NIST and md-flexible write them, against those programs or known values."""
 
 import gzip
 import json
@@ -63,13 +63,17 @@ def energies(result, when="initial"):
     return pytest.approx([result[when]["potential"], result[when]["kinetic"]], rel=2e-7)
 
 
-THERMO = "thermo_style custom step pe ke\nthermo_modify norm no\nneigh_modify delay 0 every 1 check yes\nfix 1 all nve\n"
+THERMO = (
+    "thermo_style custom step pe ke\nthermo_modify norm no\n"
+    "neigh_modify delay 0 every 1 check yes\nfix 1 all nve\n"
+)
 
 
 def two_types(units="lj", style="atomic", spacing=1.7):
     return (
         f"units {units}\natom_style {style}\nlattice fcc {4 / spacing**3 if units == 'lj' else spacing}\n"
-        "region all block 0 4 0 4 0 4\ncreate_box 2 all\ncreate_atoms 1 box\nset type 1 type/fraction 2 0.4 7\n"
+        "region all block 0 4 0 4 0 4\ncreate_box 2 all\ncreate_atoms 1 box\n"
+        "set type 1 type/fraction 2 0.4 7\n"
     )
 
 
@@ -81,9 +85,10 @@ def test_real_and_metal_units_follow_lammps(tmp_path, run, units, epsilon, dt, f
     expected = lammps(
         tmp_path,
         two_types(units, spacing=5.5)
-        + f"mass 1 39.948\nmass 2 83.798\npair_style lj/cut 8\npair_coeff * * {epsilon} 3.4\nvelocity all create 90 3\n"
-        + f"{THERMO}timestep {dt}\nwrite_data a.data\n"
-        + "write_dump all custom a.dump id type element x y z vx vy vz modify element Ar Kr format float %.17g\nrun 20",
+        + f"mass 1 39.948\nmass 2 83.798\npair_style lj/cut 8\npair_coeff * * {epsilon} 3.4\n"
+        + f"velocity all create 90 3\n{THERMO}timestep {dt}\nwrite_data a.data\n"
+        + "write_dump all custom a.dump id type element x y z vx vy vz "
+        + "modify element Ar Kr format float %.17g\nrun 20",
     )
     species = [{"label": label, "epsilon": epsilon, "sigma": 3.4} for label in "12"]
     flags = ["--units", units, "--out", "end.data"]
@@ -305,8 +310,8 @@ def test_a_name_in_the_wrong_case_gets_the_right_suggestion():
 
 def cube(number, corner, mass):
     return (
-        f"    {number}: {{particles-per-dimension: [3, 3, 1], particle-spacing: 1.2, bottomLeftCorner: {corner},"
-        f" particle-type: {number}, particle-mass: {mass}}}\n"
+        f"    {number}: {{particles-per-dimension: [3, 3, 1], particle-spacing: 1.2,"
+        f" bottomLeftCorner: {corner}, particle-type: {number}, particle-mass: {mass}}}\n"
     )
 
 

@@ -80,9 +80,9 @@ def method_text(studies: list[Result]) -> str:
     )
     if modelled := [study for study in studies if is_modelled(study)]:
         parts.append(
-            "Dashed lines are modelled, from each thread's time alone, the serial parts and a measured barrier; "
-            "shared bandwidth and traffic between caches are left out. Crosses are real two-thread runs, "
-            "with 95% intervals."
+            "Dashed lines are modelled, from each thread's time alone, the serial parts and a measured "
+            "barrier; shared bandwidth and traffic between caches are left out. Crosses are real two-thread "
+            "runs, with 95% intervals."
         )
         verdicts = dict.fromkeys(study.fields["model"]["verdict"] for study in modelled)
         if len(verdicts) == 1:
