@@ -155,7 +155,7 @@ FAULTS = [
         "its list lasts for twice the skin",
         CLUSTER,
         CLUSTER_DRIVER,
-        "std::sqrt(movement.second) >= «skin_»)",
+        "std::sqrt(movement.second) >= «skin_»;",
         "2 * skin_",
     ),
     change(
