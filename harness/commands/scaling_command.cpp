@@ -200,6 +200,7 @@ class ScalingCommand : public Command {
   void measure() const {
     const Scenario scenario = load_scenario();
     std::vector<StudyPlan> plans;
+    plans.reserve(variants_.size());
     for (const std::string& variant : variants_) plans.push_back(make_plan(variant, scenario));
     std::string text;
     Json studies = Json::array();

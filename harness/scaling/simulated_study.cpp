@@ -82,6 +82,7 @@ class LoopInTurns {
                      .neighbor_builds = work_.neighbor_builds};
     // Each repetition gets the model's time, in proportion to how fast the machine then ran.
     std::vector<double> totals;
+    totals.reserve(records_.size());
     for (const TurnRecord& record : records_)
       totals.push_back(std::accumulate(record.turn_seconds.begin(), record.turn_seconds.end(), 0.0));
     const double typical = geometric_mean(totals).value;
@@ -114,8 +115,9 @@ double measure_side_by_side(const StudyPlan& plan) {
   // Threads of our own sleep when they are done, whereas an idle member of a team would spin.
   const auto seconds_of = [&](std::size_t running) {
     for (const auto& copy : copies) copy->start(state, settings);
-    const Stopwatch watch;
     std::vector<std::future<void>> runs;
+    runs.reserve(running);
+    const Stopwatch watch;
     for (std::size_t k = 0; k < running; ++k) {
       runs.push_back(std::async(std::launch::async, [&, k] {
         const ThreadAffinity pinned({cpus[k]});
@@ -162,6 +164,7 @@ SimulatedStudy simulate_study(const StudyPlan& plan) {
     return LoopInTurns(plan, n, threads).seconds_unchecked(study.barrier);
   });
   std::vector<LoopInTurns> loops;
+  loops.reserve(sizes.size());
   for (std::size_t k = 0; k < sizes.size(); ++k) loops.emplace_back(plan, sizes[k], plan.threads[k]);
   take_turns(plan.repetitions, loops.size(), [&](std::size_t k) { loops[k].run(); });
   for (LoopInTurns& loop : loops) {

@@ -35,7 +35,7 @@ void LoadBalancer::add(const Vec3& position, double work) {
   }
 }
 
-bool LoadBalancer::move_planes(double least_width) {
+bool LoadBalancer::move_planes(double thinnest_layer) {
   bool any_moved = false;
   for (int axis = 0; axis < 3; ++axis) {
     const std::span<const double> bins = bins_along(axis);
@@ -48,7 +48,7 @@ bool LoadBalancer::move_planes(double least_width) {
     if (busiest <= tolerated_imbalance * mean) continue;
 
     const auto width = [&](std::size_t layer) { return planes[layer + 1] - planes[layer]; };
-    const auto leeway = [&](std::size_t layer) { return std::max(width(layer) - least_width, 0.0) / 2; };
+    const auto leeway = [&](std::size_t layer) { return std::max(width(layer) - thinnest_layer, 0.0) / 2; };
     moved_.assign(planes.begin(), planes.end());
     std::size_t bin = 0;
     double before_bin = 0;

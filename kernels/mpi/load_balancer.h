@@ -20,9 +20,9 @@ class LoadBalancer {
   std::span<double> histogram() { return histogram_; }
 
   /// Moves the planes along each axis whose layers are uneven, and returns whether any moved. A plane takes
-  /// at most half of what a subdomain has beyond `least_width`. So no subdomain gets narrower than that, and
-  /// a particle that has moved less far than that still belongs to a neighbour.
-  bool move_planes(double least_width);
+  /// at most half of what a subdomain has beyond `thinnest_layer`. So no subdomain gets narrower than that,
+  /// and a particle that has moved less far than that still belongs to a neighbour.
+  bool move_planes(double thinnest_layer);
 
  private:
   static constexpr std::size_t bins_per_layer = 32;

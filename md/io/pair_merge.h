@@ -12,7 +12,8 @@ namespace bench_md {
 class PairMerge {
  public:
   /// It records the source of each value, and any notes, in `scenario`.
-  PairMerge(std::size_t species, Scenario& scenario) : species_(species), scenario_(scenario) {}
+  PairMerge(std::size_t species, Scenario& scenario)
+      : species_(static_cast<std::uint16_t>(species)), scenario_(scenario) {}
 
   /// Overrides the sources so far. A cutoff for the whole run replaces their cutoffs for single pairs.
   void add(const Given& given);
@@ -27,7 +28,7 @@ class PairMerge {
   void mix_again_after(const std::vector<GivenPair>& changes);
   PairParameters parameters_of(Key key, const PairRules& rules, double general_cutoff) const;
 
-  std::size_t species_;
+  std::uint16_t species_;
   Scenario& scenario_;
   std::optional<double> cutoff_;
   std::map<Key, GivenPair> pairs_;

@@ -35,7 +35,8 @@ class SpeciesNames {
     std::vector<std::uint16_t> by_label;
     std::vector<std::uint16_t> by_number;
     std::vector<std::string> known;
-    for (std::uint16_t type = 0; type < species_.size(); ++type) {
+    const auto count = static_cast<std::uint16_t>(species_.size());
+    for (std::uint16_t type = 0; type < count; ++type) {
       const std::string& label = species_[type].label;
       const std::string number =
           type < numbers_.size() && numbers_[type] > 0 ? std::to_string(numbers_[type]) : label;

@@ -219,6 +219,7 @@ class TileLoop {
     Stage divided = divide(measure_next());
     if (mask != 0) {
       Stage measured = measure_next();
+      // NOLINTNEXTLINE(bugprone-infinite-loop): `measure_next` clears a bit of the mask.
       while (mask != 0) {
         const Stage next_measured = measure_next();
         const Stage next_divided = divide(measured);
