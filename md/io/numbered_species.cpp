@@ -40,10 +40,11 @@ void NumberedSpecies::finish() {
   std::vector<GivenPair> by_index;
   const auto index = [&](auto at) { return static_cast<std::uint16_t>(at - numbers_.begin()); };
   for (GivenPair pair : file_.facts.pairs) {
-    const auto firsts = std::ranges::equal_range(numbers_, pair.first);
-    const auto seconds = std::ranges::equal_range(numbers_, pair.second);
-    for (auto a = firsts.begin(); a != firsts.end(); ++a) {
-      for (auto b = seconds.begin(); b != seconds.end(); ++b) {
+    // Clang 14 cannot compile the ranges form of this with libstdc++ 12.
+    const auto firsts = std::equal_range(numbers_.begin(), numbers_.end(), pair.first);
+    const auto seconds = std::equal_range(numbers_.begin(), numbers_.end(), pair.second);
+    for (auto a = firsts.first; a != firsts.second; ++a) {
+      for (auto b = seconds.first; b != seconds.second; ++b) {
         pair.first = index(a);
         pair.second = index(b);
         by_index.push_back(pair);
