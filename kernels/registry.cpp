@@ -105,7 +105,8 @@ const VariantInfo& find_variant(const std::string& name) {
     if (names.emplace_back(info.name()) == name) return info;
   }
   // The f64 names go first, so that they are suggested when an f32 name is equally near.
-  std::ranges::stable_partition(names, [](const std::string& own) { return own.ends_with("f64"); });
+  std::stable_partition(names.begin(), names.end(),
+                        [](const std::string& own) { return own.ends_with("f64"); });
   throw InputError(unknown_name("variant", name, names));
 }
 

@@ -15,7 +15,7 @@ constexpr std::uint64_t rotations = 61;
 /// Puts particle `first` at the front.
 void rotate_particles(State& state, std::size_t first) {
   const auto rotate = [first](auto& values) {
-    std::ranges::rotate(values, values.begin() + static_cast<std::ptrdiff_t>(first));
+    std::rotate(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(first), values.end());
   };
   rotate(state.types);
   rotate(state.positions);

@@ -128,10 +128,11 @@ Night read_night(const fs::path& file) {
 // Two releases write different digests, so a result that both have stored is in two files. It counts once.
 void sort_and_drop_copies(std::vector<Night>& nights) {
   std::ranges::stable_sort(nights, {}, &Night::time);
-  const auto copies = std::ranges::unique(nights, {}, [](const Night& night) {
+  const auto contents = [](const Night& night) {
     return std::tie(night.time, night.commit, night.seconds, night.failures, night.method_version);
-  });
-  nights.erase(copies.begin(), copies.end());
+  };
+  const auto same = [&](const Night& a, const Night& b) { return contents(a) == contents(b); };
+  nights.erase(std::unique(nights.begin(), nights.end(), same), nights.end());
 }
 
 void read_acceptances(const fs::path& file, History& history) {
