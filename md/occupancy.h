@@ -37,8 +37,9 @@ class Occupancy {
     std::int64_t key = 0;
     for (int axis = 0; axis < 3; ++axis) {
       const auto count = static_cast<double>(counts_[axis]);
-      const auto cell =
-          static_cast<std::int64_t>(std::clamp(position[axis] / box_.sides[axis] * count, 0.0, count - 1));
+      const double place = position[axis] / box_.sides[axis] * count;
+      // Unlike std::clamp, this also takes the NaN that a position which has overflowed gives.
+      const auto cell = static_cast<std::int64_t>(place > 0 ? std::min(place, count - 1) : 0);
       key = key * counts_[axis] + (cell + offset[axis] + counts_[axis]) % counts_[axis];
     }
     return key;
